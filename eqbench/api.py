@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from eqbench.algorithms.settings.options import PRESETS
+from eqbench.algorithms.options import PRESETS
 from eqbench.config import config_format
 from eqbench.config.config import Config, Flags, ProblemEntry, overridden
 from eqbench.config.document import Node

@@ -9,9 +9,9 @@ from functools import partial
 
 from eqbench.algorithms.forms.slack_form import SlackPoint
 from eqbench.algorithms.merit.curved_search import BoundedSearches, PrintedSearches
+from eqbench.algorithms.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
 from eqbench.algorithms.safeguards.driver import drive
 from eqbench.algorithms.safeguards.state import State
-from eqbench.algorithms.settings.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
 from eqbench.errors import InputError
 from eqbench.model.outcome import Status
 from eqbench.numerics.arithmetic import norm

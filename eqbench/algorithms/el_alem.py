@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
+from eqbench.algorithms.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
 from eqbench.algorithms.safeguards.driver import drive
 from eqbench.algorithms.safeguards.state import State
-from eqbench.algorithms.settings.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
 from eqbench.errors import InputError
 from eqbench.judge.first_order import VIOLATION_TOLERANCE
 from eqbench.model.arrays import Vector

@@ -10,9 +10,9 @@ import numpy as np
 
 from eqbench.algorithms.forms.qp_form import QPForm
 from eqbench.algorithms.merit.exact_penalty import Penalty
+from eqbench.algorithms.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
 from eqbench.algorithms.safeguards.driver import drive
 from eqbench.algorithms.safeguards.state import State
-from eqbench.algorithms.settings.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
 from eqbench.model.arrays import Mask, Vector
 from eqbench.model.outcome import Status
 from eqbench.numerics.arithmetic import max_norm, norm

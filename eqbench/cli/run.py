@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from eqbench.algorithms.settings.options import PRESETS
+from eqbench.algorithms.options import PRESETS
 from eqbench.cli.problem_options import selection_options
 from eqbench.config.document import Node
 from eqbench.errors import InputError, choose

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from eqbench.algorithms.settings.options import PRESETS
+from eqbench.algorithms.options import PRESETS
 from eqbench.cli.iteration_log import IterationLog
 from eqbench.cli.problem_options import source_option
 from eqbench.errors import InputError, choose

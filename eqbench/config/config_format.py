@@ -6,7 +6,7 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from eqbench.algorithms.settings.options import PRESETS
+from eqbench.algorithms.options import PRESETS
 from eqbench.config.config import (
     FORMAT_VERSION,
     AlgorithmEntry,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
-from eqbench.algorithms.settings.options import PRESETS, Algorithm
+from eqbench.algorithms.options import PRESETS, Algorithm
 from eqbench.solvers import locate, registry
 from eqbench.solvers.peers import LIMIT, PEERS
 

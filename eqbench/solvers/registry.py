@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from eqbench.algorithms.settings.options import PRESETS, Algorithm
+from eqbench.algorithms.options import PRESETS, Algorithm
 from eqbench.errors import InputError, choose, fold
 from eqbench.model.outcome import Observer, Result
 from eqbench.model.problem import Problem

@@ -133,7 +133,7 @@ def test_a_change_costs_only_the_runs_that_it_touches(reuse, change, count, reas
     [
         ("algorithms/el_alem.py", 3),
         ("algorithms/mayne_polak.py", 0),
-        ("algorithms/settings/options.py", 6),
+        ("algorithms/options.py", 6),
         ("solvers/peers/slsqp.py", 3),
         ("judge/verdict.py", 9),
         ("problems/dtoc.py", 9),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.scaling import objective_size
-from eqbench.algorithms.settings.options import Options
 from eqbench.judge.first_order import (
     KKT_TOLERANCE,
     VIOLATION_TOLERANCE,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.restarts import MainLoop, Restarts
 from eqbench.algorithms.safeguards.starts import fault_at, first_sample, nearby_sample
 from eqbench.algorithms.safeguards.state import State
-from eqbench.algorithms.settings.options import Options
 from eqbench.model.outcome import Observer, Result, Status
 from eqbench.model.problem import Problem, differenced_values
 from eqbench.numerics.choice import choose_backend

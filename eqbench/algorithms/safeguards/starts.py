@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eqbench.algorithms.settings.options import Options
+from eqbench.algorithms.options import Options
 from eqbench.model.arrays import Vector, all_finite
 from eqbench.model.differences.noise import irregular
 from eqbench.model.differences.stencils import typical_sizes

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.convergence import Convergence
 from eqbench.algorithms.safeguards.scaling import natural_units, reconciled, scale
 from eqbench.algorithms.safeguards.unbounded import runs_away
-from eqbench.algorithms.settings.options import Options
 from eqbench.model.arrays import EPS, Vector
 from eqbench.model.differences.stencils import typical_sizes
 from eqbench.model.outcome import Iteration, Observer, Status

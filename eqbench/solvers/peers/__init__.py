@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-from eqbench.algorithms.settings.options import Options
+from eqbench.algorithms.options import Options
 from eqbench.errors import InputError, fold
 
 LIMIT = "max_iterations"  # every solver takes this option, whatever its own name for it

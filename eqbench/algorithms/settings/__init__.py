@@ -1,1 +1,0 @@
-"""How an algorithm declares its options and presets."""
