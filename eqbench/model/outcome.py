@@ -24,6 +24,14 @@ class Status(StrEnum):
     RETURNED = "returned"  # the solver gave a point, and claimed nothing of it
 
 
+class Cause(StrEnum):
+    """What lies behind a status, where other code acts on it."""
+
+    UNDEFINED_START = "undefined_start"  # a function or a derivative is NaN or infinite at x0
+    DEPENDENT_GRADIENTS = "dependent_gradients"  # of the constraints, which the method excludes
+    DENSE_SCIPY_FORM = "dense_scipy_form"  # the solver asked for a large matrix, and got it dense
+
+
 @dataclass(frozen=True)
 class Result:
     x: Vector  # in the original problem's variables
@@ -33,6 +41,7 @@ class Result:
     reformulation: str = ""  # "slacks" if the solver worked on the squared-slack problem
     measures: Mapping[str, float] = field(default_factory=dict)  # the solver's own figures
     safeguards: Mapping[str, int] = field(default_factory=dict)  # how often each one acted
+    cause: Cause | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +54,8 @@ class Iteration:
     penalty: float | None = None
     ratio: float | None = None  # actual over predicted reduction
     step_length: float | None = None  # of a line or arc search
+    merit: float | None = None  # the merit function's value at x
+    trial_length: float | None = None  # the norm of the trial step, accepted or not
     safeguards: tuple[str, ...] = ()  # those that acted in this step, or since the last one
 
 
