@@ -22,6 +22,11 @@ def _hs(numbers: Sequence[int]) -> tuple[str, ...]:
     return tuple(f"HS{number}" for number in numbers if number not in _NOT_IN_CUTEST)
 
 
+_APPLIED = {
+    "control": ("GODDARD", "LEASTTIME", "FISHERY", "PENDULUM", "CARTPOLE", "REACTOR", "DETOUR"),
+    "mechanics": ("HANGCHAIN", "OBSTACLE", "STEPBEAM", "HEATING"),
+    "markets": ("POWERFLOW", "PORTFOLIO"),
+}
 _CONTENTS: Mapping[str, Sequence[str]] = {
     **{f"hs{first:03}_{last:03}": _hs(range(first, last + 1)) for first, last in _HS_FILES},
     "hs_colville": ("HS86", "HS117"),  # later entries win, so these leave their ranges
@@ -30,9 +35,11 @@ _CONTENTS: Mapping[str, Sequence[str]] = {
     "dtoc": ("DTOC1L", "DTOC2", "DTOC3", "DTOC4", "DTOC5", "DTOC6"),
     "orthreg": tuple(f"ORTHREG{letter}" for letter in "ABCDEF"),
     "generated": ("TEST1", "TEST2"),
+    **_APPLIED,
 }
 _FILE_OF = {name: stem for stem, members in _CONTENTS.items() for name in members}
-_WITH_INEQUALITIES = ("BT13", "DIPIGRI")
+_MODELS = tuple(name for members in _APPLIED.values() for name in members)
+_WITH_INEQUALITIES = ("BT13", "DIPIGRI", *_MODELS)
 
 SETS: Mapping[str, Sequence[str]] = {
     "hs": _hs(range(1, 120)),
@@ -45,6 +52,7 @@ SETS: Mapping[str, Sequence[str]] = {
     "dtoc": _CONTENTS["dtoc"],
     "orthreg": _CONTENTS["orthreg"],
     "generated": _CONTENTS["generated"],
+    "applied": _MODELS,
     "large": (
         *("DTOC1L:N=16667", "DTOC2:N=16667", "DTOC3:N=33333", "DTOC4:N=33333"),
         *("DTOC5:N=50000", "DTOC6:N=50000", "GENHS28:N=100000"),

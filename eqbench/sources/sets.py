@@ -12,6 +12,7 @@ SUMMARIES = {
     "dtoc": "discrete-time optimal control",
     "orthreg": "orthogonal regression",
     "generated": "Coleman, Liu and Yuan's random problems",
+    "applied": "models from control, mechanics, power and finance, with inequalities",
     "large": "nine sparse problems with about 100,000 variables",
     "cutest-small": "S2MPJ's problems with an objective, constraints, and n, m ≤ 100",
     "cutest-medium": "likewise, with 100 < max(n, m) ≤ 1,000",

@@ -12,7 +12,8 @@ from eqbench.files import text as files
 from eqbench.judge.derivative_check import check_derivatives
 from eqbench.sources import bundled, catalog
 
-IN_CUTEST = [name for name in bundled.names() if name not in bundled.SETS["generated"]]
+OURS = (*bundled.SETS["generated"], *bundled.SETS["applied"])
+IN_CUTEST = [name for name in bundled.names() if name not in OURS]
 
 TOLERANCE = 1e-9  # on the scale of a value's terms
 EXCEPTIONS = {
@@ -98,7 +99,7 @@ def test_the_sets_have_their_sizes():
     sizes = {name: len(set(members)) for name, members in bundled.SETS.items()}
     assert sizes == {
         **{"hs": 115, "hs-equality": 22, "bt": 13, "equality": 52},
-        **{"dtoc": 6, "orthreg": 6, "generated": 2, "large": 9},
+        **{"dtoc": 6, "orthreg": 6, "generated": 2, "applied": 13, "large": 9},
     }
 
 
