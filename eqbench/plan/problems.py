@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from eqbench.config.config import Config, Perturbation, ProblemEntry
-from eqbench.config.disguise import Disguise
 from eqbench.config.document import located
-from eqbench.config.transforms import PerturbStart, Transform, as_equalities, drop_bounds
 from eqbench.errors import InputError
+from eqbench.perturb.disguise import Disguise
+from eqbench.perturb.transforms import PerturbStart, Transform, as_equalities, drop_bounds
 from eqbench.plan.solvers import tagged
 from eqbench.sources import catalog
 from eqbench.sources.refs import ProblemRef

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import eqbench
-from eqbench.config.disguise import Disguise, view_of
 from eqbench.judge.verdict import judge
 from eqbench.model.arrays import dense
+from eqbench.perturb.disguise import Disguise, view_of
 from eqbench.solvers.registry import SolverRef
 from tests.execution.support import record_of
 

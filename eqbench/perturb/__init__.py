@@ -1,0 +1,1 @@
+"""Changes to a problem: its start, its limits, its units and order, and noise."""
