@@ -27,9 +27,9 @@ def main() -> None:
         run(problems=PROBLEMS, algorithms=QUICK, limits={"timeout": 1}, perturb=STARTS),
     )
     found: dict[str, list[tuple[bool, float]]] = {}
-    for record in (record for results in runs for record in results.records() if record["solved"]):
-        loose = record["violation"] > FEASIBLE
-        found.setdefault(record["problem"].partition("[")[0], []).append((loose, record["f"]))
+    for record in (record for results in runs for record in results.records() if record.solved):
+        loose = (record.violation or 0) > FEASIBLE
+        found.setdefault(record.problem.partition("[")[0], []).append((loose, record.f or 0.0))
 
     rows = []
     for ref in catalog.select([PROBLEMS]):

@@ -98,7 +98,7 @@ class Comparison:
             "only_ours": names[ours & ~peers].tolist(),
             "only_peers": names[peers & ~ours].tolist(),
             "nobody": names[~peers & ~ours].tolist(),
-            "timeouts": [r["algorithm"] for r in results.records() if r["status"] == "timeout"],
+            "timeouts": [r.algorithm for r in results.records() if r.status == "timeout"],
         }
 
 
@@ -123,7 +123,7 @@ def rows_of(results: Results) -> Iterator[Sequence[object]]:
     yield *_COLUMNS, "f", "seconds"
     for record in results.records():
         numbers = (
-            None if record[name] is None else float(f"{record[name]:.{digits}g}")
+            None if getattr(record, name) is None else float(f"{getattr(record, name):.{digits}g}")
             for name, digits in (("f", 8), ("seconds", 3))
         )
-        yield *(record[column] for column in _COLUMNS), *numbers
+        yield *(getattr(record, column) for column in _COLUMNS), *numbers

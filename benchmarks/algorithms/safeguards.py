@@ -82,6 +82,6 @@ def _costs(ref: ProblemRef) -> np.ndarray | None:
         with patch(*PATCHES[switch]) if switch in PATCHES else nullcontext():
             for j, name in enumerate(ALGORITHMS):
                 solver = SolverRef(name, options=OPTIONS.get(switch, {}))
-                if (record := solve_and_judge(problem, ref.name, solver, name))["solved"]:
-                    costs[i, j] = record["nf_solved"] + record["ng_solved"]
+                if (record := solve_and_judge(problem, ref.name, solver, name)).solved:
+                    costs[i, j] = (record.nf_solved or 0) + (record.ng_solved or 0)
     return costs

@@ -73,10 +73,10 @@ def _outcomes(solvers: Sequence[str], derivatives: bool, ref: ProblemRef) -> np.
             )
         for j, name in enumerate(solvers):
             record = solve_and_judge(seen, ref.name, SolverRef(name), name)
-            x = np.array(record["x"] or [None] * problem.n, dtype=float)
+            x = np.array(record.x or [None] * problem.n, dtype=float)
             right = bool(np.isfinite(x).all()) and _is_right(problem, view.restore(x))
-            false = record["solved"] and not right
-            found[i, j] = right, record["solved"], false, false and not record["refuted"]
+            false = record.solved and not right
+            found[i, j] = right, record.solved, false, false and not record.refuted
     return found
 
 
@@ -89,6 +89,6 @@ def _is_right(problem: Problem, x: Vector) -> bool:
     if problem.best_f is not None and problem.best_f >= goal:
         return True
     record = solve_and_judge(changed(problem, x0=x), problem.name, POLISH, POLISH.name)
-    return record["f"] is not None and not (
-        record["f"] < goal and record["violation"] <= VIOLATION_TOLERANCE
-    )
+    if record.f is None:
+        return False
+    return not (record.f < goal and (record.violation or 0) <= VIOLATION_TOLERANCE)

@@ -67,9 +67,9 @@ def _times(results: Results, title: str, labels: Sequence[str]) -> Table:
 
 
 def _cell(record: Record | None, reference: float) -> str:
-    if record and record["algorithm"] == SET_UP and record["seconds"]:
-        return f"{record['seconds']:.2f}"
-    if not (record and record["solved"]):
+    if record and record.algorithm == SET_UP and record.seconds:
+        return f"{record.seconds:.2f}"
+    if not (record and record.solved and record.f is not None):
         return outcome(record)
-    gap = record["f"] / reference - 1
-    return f"{record['seconds']:.2f} ({record['ni']})" + f", f {gap:+.2%}" * bool(abs(gap) > SAME_F)
+    gap = record.f / reference - 1
+    return f"{record.seconds:.2f} ({record.ni})" + f", f {gap:+.2%}" * bool(abs(gap) > SAME_F)

@@ -135,12 +135,12 @@ def progress(session: "Session") -> Iterator[Callable[[Record], None]]:
 
         def on_record(record: Record) -> None:
             advance()
-            if record["status"] in _FAULTS:
-                faults[record["status"]] += 1
+            if record.status in _FAULTS:
+                faults[str(record.status)] += 1
                 if faults.total() <= _FAULTS_SHOWN:
                     _show(record)
-            elif SPARSE_ADVICE in record["message"] and record["algorithm"] not in advised:
-                advised.add(record["algorithm"])
+            elif SPARSE_ADVICE in record.message and record.algorithm not in advised:
+                advised.add(record.algorithm)
                 _show(record)
 
         yield on_record
@@ -152,7 +152,7 @@ def progress(session: "Session") -> Iterator[Callable[[Record], None]]:
 
 
 def _show(record: Record) -> None:
-    line = "{algorithm} on {problem}: {status}: {message}".format_map(record)
+    line = f"{record.algorithm} on {record.problem}: {record.status}: {record.message}"
     print(line, file=sys.stderr)  # not click's stream: the bar redirects this one
 
 

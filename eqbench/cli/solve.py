@@ -83,6 +83,7 @@ def command(
     elif against:
         raise InputError("--against applies only with --plot")
     records: list[Record] = []
+    documents = []
     trails = {solver.name: Trail() for solver in solvers} if plot else {}
     with _output_to_stderr() if as_json else contextlib.nullcontext():
         problem = catalog.load(name, source=source)
@@ -93,10 +94,11 @@ def command(
                 click.echo(_heading(problem, solver, first=not records))
             log = IterationLog(problem, None if as_json else click.echo)
             records.append(record := _solve(problem, solver, log, trails.get(solver.name)))
+            documents.append(record.as_json() | {"iterations": log.rows})
             if not as_json:
                 click.echo(_outcome(record))
     if as_json:
-        click.echo(json.dumps(records if len(records) > 1 else records[0], allow_nan=False))
+        click.echo(json.dumps(documents if len(records) > 1 else documents[0], allow_nan=False))
     elif len(records) > 1:
         click.echo("\n" + for_stdout(_comparison(records)), nl=False)
     if plot is not None:
@@ -124,8 +126,8 @@ def _solve(
         on_evaluation=trail.evaluated if trail else None,
     )
     if trail:
-        trail.ended(record["x"])
-    return record | {"seconds": record["seconds"] - log.seconds, "iterations": log.rows}
+        trail.ended(record.x)
+    return replace(record, seconds=(record.seconds or 0) - log.seconds)
 
 
 def _solvers(names: Sequence[str], preset: str, texts: Sequence[str]) -> list[registry.SolverRef]:
@@ -176,29 +178,29 @@ def _heading(problem: Problem, solver: registry.SolverRef, first: bool) -> str:
 
 
 def _outcome(record: Record) -> str:
-    verdict = "solved" if record["solved"] else "not solved"
-    if record["at_best"]:
+    verdict = "solved" if record.solved else "not solved"
+    if record.at_best:
         verdict += ", at the best known value"
-    elif record["solved"] and record["best_f"] is not None:
-        verdict += f", above the best known value {record['best_f']:.10g}"
-    x = [_number(value, ".8g") for value in record["x"] or []]
+    elif record.solved and record.best_f is not None:
+        verdict += f", above the best known value {record.best_f:.10g}"
+    x = [_number(value, ".8g") for value in record.x or []]
     if len(x) > _SHOWN_ENTRIES:
         x[_SHOWN_ENTRIES:] = [f"... ({len(x)} in all; --json has them)"]
     counts = ", ".join(
-        f"{name.upper()} {_number(record[name])}" for name in ("ni", "nf", "ng", "nh")
+        f"{name.upper()} {_number(getattr(record, name))}" for name in ("ni", "nf", "ng", "nh")
     )
     lines = {
-        "status": record["status"] + (f": {record['message']}" if record["message"] else ""),
+        "status": f"{record.status}: {record.message}".removesuffix(": "),
         "judge": verdict,
-        "refuted": _REFUTATIONS.get(record["refuted"], ""),
-        "f": _number(record["f"], ".10g"),
-        "violation": _number(record["violation"], ".2e"),
-        "kkt": _number(record["kkt"], ".2e"),
+        "refuted": _REFUTATIONS.get(record.refuted or ""),
+        "f": _number(record.f, ".10g"),
+        "violation": _number(record.violation, ".2e"),
+        "kkt": _number(record.kkt, ".2e"),
         "x": " ".join(x) or "-",
-        "cost": f"{counts}, {record['seconds']:.3f} s",
-        "to solve": f"NF {record['nf_solved']}, NG {record['ng_solved']}" * record["solved"],
-        "safeguards": record["safeguards"],
-        "measures": " ".join(f"{k}={_number(v, 'g')}" for k, v in record["measures"].items()),
+        "cost": f"{counts}, {record.seconds:.3f} s",
+        "to solve": f"NF {record.nf_solved}, NG {record.ng_solved}" * record.solved,
+        "safeguards": record.safeguards,
+        "measures": " ".join(f"{k}={_number(v, 'g')}" for k, v in record.measures.items()),
     }
     return "".join("\n" + paragraph(text, f"{name:<11}") for name, text in lines.items() if text)
 
@@ -208,8 +210,8 @@ def _comparison(records: Sequence[Record]) -> Table:
     columns = [Column(title, numeric=False) for title in ("algorithm", "status", "solved")]
     rows = []
     for record in records:
-        words = [record["algorithm"], record["status"], "yes" if record["solved"] else "no"]
-        words += [_number(record[name], form) for name, form in forms.items()]
+        words = [record.algorithm, str(record.status), "yes" if record.solved else "no"]
+        words += [_number(getattr(record, name), form) for name, form in forms.items()]
         rows.append([*map(Cell, words), Cell(error_text(judged_error(record)))])
     return Table("Side by side", [*columns, *map(Column, forms), Column("error")], rows, keys=1)
 

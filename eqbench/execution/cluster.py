@@ -61,7 +61,9 @@ def _outcome(future: Any, task: Task) -> Finished:
     try:
         return future.result()
     except KilledWorker:
-        return Finished(new_record(task.key, Status.CRASHED, "Dask workers kept dying in this run"))
+        return Finished(
+            new_record(task.key).ended(Status.CRASHED, "Dask workers kept dying in this run")
+        )
     except CancelledError:
         raise OperationError("the connection to the scheduler was lost") from None
     except Exception as error:

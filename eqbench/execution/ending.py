@@ -3,7 +3,7 @@
 import math
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,14 +37,13 @@ class Ending:
             return 2, verdict.violation
         return int(not verdict.solved), verdict.f
 
-    def fields(self) -> Record:
-        known: Record = {} if self.verdict is None else verdict_fields(self.verdict)
+    def written_into(self, record: Record) -> Record:
         if self.result is not None:
-            known["reformulation"] = self.result.reformulation
-            known["measures"] = {name: finite(v) for name, v in self.result.measures.items()}
+            measures = {name: finite(value) for name, value in self.result.measures.items()}
+            record = replace(record, reformulation=self.result.reformulation, measures=measures)
         if self.x is not None:
-            known["x"] = [finite(value) for value in self.x.tolist()]
-        return known
+            record = replace(record, x=[finite(value) for value in self.x.tolist()])
+        return record if self.verdict is None else with_verdict(record, self.verdict)
 
 
 def judge_outcome(
@@ -73,9 +72,12 @@ def judge_outcome(
     return Ending(status, tuple(remarks), outcome, x, verdict)
 
 
-def verdict_fields(verdict: Verdict) -> Record:
-    numbers = {name: finite(getattr(verdict, name)) for name in ("f", "violation", "kkt")}
-    return numbers | {name: getattr(verdict, name) for name in ("solved", "at_best", "refuted")}
+def with_verdict(record: Record, verdict: Verdict) -> Record:
+    record = replace(
+        record, solved=verdict.solved, at_best=verdict.at_best, refuted=verdict.refuted
+    )
+    f, violation, kkt = map(finite, (verdict.f, verdict.violation, verdict.kkt))
+    return replace(record, f=f, violation=violation, kkt=kkt)
 
 
 def explain(error: BaseException) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Container, Generator
 from eqbench.execution.backlog import Backlog
 from eqbench.execution.tasks import Finished, Slot
 from eqbench.plan.plan import Plan
-from eqbench.store.record import Key, Record, key_of
+from eqbench.store.record import Key, Record
 from eqbench.workers.launch import Launcher
 
 
@@ -16,7 +16,7 @@ def execute(plan: Plan, jobs: int | None = None) -> list[Record]:
     """The plan's records in its order, with nothing stored. `jobs` is all cores by default."""
     with Launcher() as launcher:
         records = {
-            key_of(finished.record): finished.record
+            finished.record.key: finished.record
             for finished in execute_locally(plan, launcher, jobs)
         }
     return [records[key] for key in plan.pairs()]

@@ -19,7 +19,7 @@ from eqbench.judge.version import JUDGE_VERSION
 from eqbench.plan.fingerprints import Fingerprints
 from eqbench.plan.plan import Plan
 from eqbench.plan.user_files import digest, user_files
-from eqbench.store.reading import FORMAT_VERSION
+from eqbench.store.manifest import Hashes, Manifest
 
 _PACKAGES = (
     "numpy",
@@ -35,51 +35,46 @@ _PACKAGES = (
 _VOID = "mixed"
 
 
-def describe(plan: Plan, command: str) -> dict[str, Any]:
-    """The content of run.json."""
+def describe(plan: Plan, command: str) -> Manifest:
     config, folders = plan.config, {}
     if any(problem.ref.path for problem in plan.problems):
         folders["problems"] = str(config.problem_folder.absolute())
     if any(solver.ref.path or solver.ref.base for solver in plan.solvers):
         folders["algorithms"] = str(config.solver_folder.absolute())
     fingerprints = Fingerprints().of_plan(plan)
-    solvers = fingerprints["algorithms"].items()
-    return {
-        "format_version": FORMAT_VERSION,
-        "judge_version": JUDGE_VERSION,
-        "name": config.name,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "command": command,
-        "config": as_data(config),
-        "folders": folders,
-        "files": {str(path): digest(path) for path in user_files(plan)},
-        "solver_digests": {label: of["files"] for label, of in solvers if "files" in of},
-        "versions": versions(),
-        "machine": machine(),
-        "commit": _commit(),
-        **labels(plan),
-        "fingerprints": fingerprints,
-    }
+    solvers = fingerprints.algorithms.items()
+    return Manifest(
+        judge_version=JUDGE_VERSION,
+        name=config.name,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        command=command,
+        config=as_data(config),
+        folders=folders,
+        files={str(path): digest(path) for path in user_files(plan)},
+        solver_digests={label: of["files"] for label, of in solvers if "files" in of},
+        versions=versions(),
+        machine=machine(),
+        commit=_commit(),
+        problems=[problem.label for problem in plan.problems],
+        algorithms=[solver.label for solver in plan.solvers],
+        fingerprints=fingerprints,
+    )
 
 
-def judge_version(meta: dict[str, Any]) -> int:
-    return meta.get("judge_version", 1)
-
-
-def void_stale_fingerprints(meta: dict[str, Any], plan: Plan) -> bool:
-    """Keep records that may mix two versions from being reused. Says whether any hash is void."""
-    if not (was := meta["fingerprints"]):
-        return False
-    now, before = Fingerprints().of_plan(plan), copy.deepcopy(was)
-    if was.get("harness") != now["harness"] or changed_versions(meta):
-        was["harness"] = _VOID
-    for kind in ("problems", "algorithms"):
-        for label, hashes in was.get(kind, {}).items():
-            current = now[kind].get(label, {})
+def with_stale_fingerprints_void(meta: Manifest, plan: Plan) -> Manifest:
+    """Keep records that may mix two versions from being reused."""
+    if (was := copy.deepcopy(meta.fingerprints)) == Hashes():
+        return meta
+    now = Fingerprints().of_plan(plan)
+    if was.harness != now.harness or changed_versions(meta):
+        was = replace(was, harness=_VOID)
+    for old, new in (was.problems, now.problems), (was.algorithms, now.algorithms):
+        for label, hashes in old.items():
+            current = new.get(label, {})
             for aspect in {*hashes, *current}:
                 if hashes.get(aspect) != current.get(aspect):
                     hashes[aspect] = _VOID
-    return was != before
+    return replace(meta, fingerprints=was)
 
 
 def labels(plan: Plan) -> dict[str, list[str]]:
@@ -89,24 +84,22 @@ def labels(plan: Plan) -> dict[str, list[str]]:
     }
 
 
-def stored_config(meta: dict[str, Any], place: str) -> Config:
-    folders = Node.of(meta.get("folders"), place).mapping("folders")
-    paths = {key: Path(node.text("a folder")) for key, node in folders.items()}
+def stored_config(meta: Manifest, place: str) -> Config:
     return replace(
-        read_config(Node.of(meta["config"], place), Config()),
-        problem_folder=paths.get("problems", Path()),
-        solver_folder=paths.get("algorithms", Path()),
+        read_config(Node.of(meta.config, place), Config()),
+        problem_folder=Path(meta.folders.get("problems", "")),
+        solver_folder=Path(meta.folders.get("algorithms", "")),
     )
 
 
-def changed_files(meta: dict[str, Any]) -> list[str]:
+def changed_files(meta: Manifest) -> list[str]:
     """The users' files that are no longer as they were when the run began."""
-    return [path for path, was in meta["files"].items() if digest(Path(path)) != was]
+    return [path for path, was in meta.files.items() if digest(Path(path)) != was]
 
 
-def changed_versions(meta: dict[str, Any]) -> list[tuple[str, str, str]]:
+def changed_versions(meta: Manifest) -> list[tuple[str, str, str]]:
     """Each package whose version differs from the run's, with the run's and today's."""
-    was = meta["versions"]
+    was = meta.versions
     return [(name, was[name], now) for name, now in versions().items() if was.get(name, now) != now]
 
 

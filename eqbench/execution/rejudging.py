@@ -4,18 +4,18 @@ import contextlib
 import logging
 import math
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from eqbench.execution.ending import verdict_fields
-from eqbench.execution.provenance import judge_version
+from eqbench.execution.ending import with_verdict
 from eqbench.execution.tasks import Task, judging_stage, load_problem
 from eqbench.judge.verdict import Verdict, judge
 from eqbench.judge.version import JUDGE_VERSION, describe_judge
 from eqbench.model.outcome import Status
 from eqbench.plan.plan import Plan
+from eqbench.store.manifest import Manifest
 from eqbench.store.points import with_point
 from eqbench.store.record import Record
 from eqbench.store.writing import revise_records, write_meta
@@ -28,34 +28,33 @@ _ROUNDING = 1e-9  # another machine may give f and the violation other last digi
 _log = logging.getLogger(__name__)
 
 
-def rejudge(folder: Path, meta: dict[str, Any], plan: Plan, launcher: Launcher) -> None:
+def rejudge(folder: Path, meta: Manifest, plan: Plan, launcher: Launcher) -> Manifest:
     """Judge each stored point again. The journal as it was is kept beside the new one."""
     problems = {problem.label: problem for problem in plan.problems}
     solvers = {solver.label: solver for solver in plan.solvers}
-    config, was, tally = plan.config, judge_version(meta), Counter[str]()
+    config, was, tally = plan.config, meta.judge_version, Counter[str]()
 
     def revised(record: Record) -> Record | None:
-        if record["f"] is None:  # no point, or none that any judge accepts
+        if record.f is None:  # no point, or none that any judge accepts
             return record
-        problem, solver = problems[record["problem"]], solvers[record["algorithm"]]
+        problem, solver = problems[record.problem], solvers[record.algorithm]
         task = Task(problem, solver, config.limits, config.judge)
-        x = with_point(folder, record).get("x")
-        verdict = worker.call(_judge, task, x, record["status"]).value
+        x = with_point(folder, record).x
+        verdict = worker.call(_judge, task, x, record.status).value
         if verdict is None or not _is_same_problem(record, verdict):
             tally["dropped"] += 1
             return None
-        if (verdict.solved, verdict.refuted) == (record["solved"], record["refuted"] or ""):
+        if (verdict.solved, verdict.refuted) == (record.solved, record.refuted or ""):
             return record
         tally["changed"] += 1
-        remarks = [remark for remark in verdict.remarks if remark not in record["message"]]
-        message = "; ".join(filter(None, [record["message"], *remarks]))
-        unknown = {"nf_solved": None, "ng_solved": None}
-        return record | verdict_fields(verdict) | unknown | {"message": message}
+        remarks = [remark for remark in verdict.remarks if remark not in record.message]
+        record = replace(with_verdict(record, verdict), nf_solved=None, ng_solved=None)
+        return record.ended(str(record.status), record.message, *remarks)
 
     with contextlib.closing(Worker(launcher, config.limits.memory)) as worker:
         kept = revise_records(folder, meta, revised, f"runs.judge-{was}.jsonl")
-    meta["judge_version"] = JUDGE_VERSION
-    meta["config"]["judge"] = vars(config.judge)
+    data = meta.config | {"judge": vars(config.judge)}
+    meta = replace(meta, judge_version=JUDGE_VERSION, config=data)
     write_meta(folder, meta)
     _log.warning(
         "The run began under %s and goes on under %s. Its stored points were judged again: "
@@ -63,20 +62,20 @@ def rejudge(folder: Path, meta: dict[str, Any], plan: Plan, launcher: Launcher) 
         *(describe_judge(was), describe_judge(JUDGE_VERSION)),
         *(tally["changed"], tally["dropped"], kept),
     )
+    return meta
 
 
 def _judge(parent: Parent, task: Task, x: list[float], status: str) -> Verdict:
     """In the worker."""
     problem = load_problem(parent, task)
-    parent.announce(judging_stage(task, {}))
+    parent.announce(judging_stage(task))
     with np.errstate(all="ignore"):
         return judge(problem, np.array(x, dtype=float), task.tolerances, Status(status))
 
 
 def _is_same_problem(record: Record, verdict: Verdict) -> bool:
     """A later release may have corrected a problem. Its values at the point then differ."""
+    pairs = (record.f, verdict.f), (record.violation, verdict.violation)
     return all(
-        record[name] is None
-        or math.isclose(record[name], getattr(verdict, name), rel_tol=_ROUNDING, abs_tol=_ROUNDING)
-        for name in ("f", "violation")
+        a is None or math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=_ROUNDING) for a, b in pairs
     )

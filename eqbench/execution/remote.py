@@ -5,7 +5,7 @@ import queue
 import tempfile
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -70,11 +70,12 @@ class _Site:
             slot.close()
             raise
         self._idle.put(slot)
-        if finished.record["status"] == Status.CRASHED:
+        if finished.record.status == Status.CRASHED:
             # If the job's end killed the solve, this worker goes too, and Dask redoes the task.
             time.sleep(_DYING_SECONDS)
         if self._copies is not None:  # messages name the user's own files, as in a local run
-            finished.record["message"] = finished.record["message"].replace(self._copies, "")
+            message = finished.record.message.replace(self._copies, "")
+            return replace(finished, record=replace(finished.record, message=message))
         return finished
 
     def _close_when_unused(self, worker: Any) -> None:

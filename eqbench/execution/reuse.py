@@ -4,15 +4,14 @@ import contextlib
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-from eqbench.execution.provenance import changed_versions, judge_version
-from eqbench.plan.fingerprints import Fingerprint
+from eqbench.execution.provenance import changed_versions
 from eqbench.store import reading
+from eqbench.store.manifest import Fingerprint, Manifest
 from eqbench.store.points import has_point, with_point
-from eqbench.store.record import Key, key_of
+from eqbench.store.record import Key
 from eqbench.store.writing import LOGS_FOLDER, Journal, log_name
 
 # For each aspect of a fingerprint, what it means that it differs.
@@ -56,24 +55,24 @@ class Takeover:
         return "\n".join(lines)
 
 
-def take_over(old: Path, folder: Path, meta: dict[str, Any]) -> Takeover:
+def take_over(old: Path, folder: Path, meta: Manifest) -> Takeover:
     """Copy into the new run in `folder` every record of `old` that it would make again."""
     was = reading.read_meta(old)
-    takeover = Takeover(old, is_other_machine=was.get("machine") != meta["machine"])
+    takeover = Takeover(old, is_other_machine=was.machine != meta.machine)
     problems, solvers = (_Matching(kind, was, meta) for kind in ("problems", "algorithms"))
     if (obstacle := _obstacle(was, meta)) is None:
         with contextlib.closing(Journal(folder)) as journal:
             for _, record in reading.scan_lines(old, was):
                 if record is None or not has_point(old, record):
                     continue
-                log = old / LOGS_FOLDER / log_name(key_of(record))
-                for key in _heirs(key_of(record), problems, solvers):
-                    copy = with_point(old, record) | {"problem": key[0], "algorithm": key[1]}
+                log = old / LOGS_FOLDER / log_name(record.key)
+                for key in _heirs(record.key, problems, solvers):
+                    copy = replace(with_point(old, record), problem=key[0], algorithm=key[1])
                     journal.append(copy, log.read_bytes() if log.is_file() else b"")
                     takeover.taken.add(key)
 
-    for problem in meta["problems"]:
-        for solver in meta["algorithms"]:
+    for problem in meta.problems:
+        for solver in meta.algorithms:
             if (problem, solver) in takeover.taken:
                 continue
             if obstacle is not None:
@@ -86,16 +85,16 @@ def take_over(old: Path, folder: Path, meta: dict[str, Any]) -> Takeover:
     return takeover
 
 
-def _obstacle(was: dict[str, Any], now: dict[str, Any]) -> str | None:
+def _obstacle(was: Manifest, now: Manifest) -> str | None:
     """What rules out every record, if anything does."""
-    if judge_version(was) != judge_version(now):
-        return f"the judge has changed, from version {judge_version(was)} to {judge_version(now)}"
+    if was.judge_version != now.judge_version:
+        return f"the judge has changed, from version {was.judge_version} to {now.judge_version}"
     for key, words in (("judge", "the judge's settings"), ("limits", "the limits")):
-        if was["config"].get(key) != now["config"][key]:
+        if was.config.get(key) != now.config[key]:
             return f"{words} have changed"
     for package, old, new in changed_versions(was):
         return f"a library has changed: {package} {old} is now {new}"
-    if was["fingerprints"].get("harness") != now["fingerprints"]["harness"]:
+    if was.fingerprints.harness != now.fingerprints.harness:
         return "eqbench's own code or its bundled problems have changed"
     return None
 
@@ -103,12 +102,12 @@ def _obstacle(was: dict[str, Any], now: dict[str, Any]) -> str | None:
 class _Matching:
     """The new run's problems, or its solvers, paired with the old one's by their fingerprints."""
 
-    def __init__(self, kind: str, was: dict[str, Any], now: dict[str, Any]) -> None:
-        old: dict[str, Fingerprint] = was["fingerprints"].get(kind, {})
+    def __init__(self, kind: str, was: Manifest, now: Manifest) -> None:
+        old: dict[str, Fingerprint] = getattr(was.fingerprints, kind)
         by_content = {_canonical(hashes): label for label, hashes in old.items()}
         self.heirs: dict[str, list[str]] = defaultdict(list)  # the new labels of each old one
         self.changes: dict[str, str] = {}  # why a new label has no old one
-        for label, hashes in now["fingerprints"][kind].items():
+        for label, hashes in getattr(now.fingerprints, kind).items():
             match = label if old.get(label) == hashes else by_content.get(_canonical(hashes))
             if match is not None:
                 self.heirs[match].append(label)

@@ -6,9 +6,8 @@ import os
 import shlex
 import subprocess
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from eqbench.config.config import Cluster, Config
 from eqbench.errors import InputError, OperationError
@@ -20,6 +19,7 @@ from eqbench.execution.tasks import Finished
 from eqbench.judge.version import JUDGE_VERSION, describe_judge
 from eqbench.plan.plan import Plan, make_plan
 from eqbench.store import reading
+from eqbench.store.manifest import Manifest
 from eqbench.store.record import Key, Record
 from eqbench.store.writing import (
     Journal,
@@ -38,7 +38,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Session:
     folder: Path
-    meta: dict[str, Any]
+    meta: Manifest
     plan: Plan
     done: set[Key]  # the records that were on disk at the start
     launcher: Launcher
@@ -103,7 +103,7 @@ def begin(
         plan = make_plan(config, launcher)
         meta = provenance.describe(plan, command)
         if reuse is not None:
-            meta["reuses"] = str(reuse.absolute())
+            meta = replace(meta, reuses=str(reuse.absolute()))
         folder = out or new_folder(config.name)
         with locked(folder):
             require_unused(folder)  # again, now that no other command can come between
@@ -126,7 +126,7 @@ def resume(folder: Path, launcher: Launcher | None = None) -> Iterator[Session]:
         launcher.warm_up()
         plan = make_plan(provenance.stored_config(meta, str(folder / reading.META_FILE)), launcher)
         for kind, labels in provenance.labels(plan).items():
-            if differing := sorted(set(labels) ^ set(meta[kind])):
+            if differing := sorted(set(labels) ^ set(getattr(meta, kind))):
                 shown = ", ".join(differing[:5])
                 raise InputError(
                     f"cannot resume {folder}: its {kind} are not the same now: {shown}"
@@ -135,29 +135,28 @@ def resume(folder: Path, launcher: Launcher | None = None) -> Iterator[Session]:
         for change in provenance.changed_versions(meta):
             _log.warning("The run began with %s %s and goes on with %s.", *change)
         if len(done) < len(plan):
-            _adopt_changes(folder, meta, plan, launcher)
+            meta = _adopt_changes(folder, meta, plan, launcher)
             done = mend_records(folder, meta)
-        elif (judge := provenance.judge_version(meta)) != JUDGE_VERSION:
+        elif (judge := meta.judge_version) != JUDGE_VERSION:
             _log.warning(
                 "The run is complete, and keeps the verdicts of %s.", describe_judge(judge)
             )
         yield Session(folder, meta, plan, done, launcher)
 
 
-def _adopt_changes(folder: Path, meta: dict[str, Any], plan: Plan, launcher: Launcher) -> None:
+def _adopt_changes(folder: Path, meta: Manifest, plan: Plan, launcher: Launcher) -> Manifest:
     """Before a run goes on with other code than it began with."""
-    if (judge := provenance.judge_version(meta)) > JUDGE_VERSION:
+    if (judge := meta.judge_version) > JUDGE_VERSION:
         raise InputError(f"cannot resume {folder}: it has {describe_judge(judge)}; upgrade eqbench")
-    if _void_stale_fingerprints(folder, meta, plan):
+    if (voided := _void_stale_fingerprints(folder, meta, plan)) != meta:
         _log.warning("Code has changed since the run began, so its records may mix two versions.")
-    if judge < JUDGE_VERSION:
-        rejudge(folder, meta, plan, launcher)
+    return rejudge(folder, voided, plan, launcher) if judge < JUDGE_VERSION else voided
 
 
-def _void_stale_fingerprints(folder: Path, meta: dict[str, Any], plan: Plan) -> bool:
-    if is_stale := provenance.void_stale_fingerprints(meta, plan):
-        write_meta(folder, meta)
-    return is_stale
+def _void_stale_fingerprints(folder: Path, meta: Manifest, plan: Plan) -> Manifest:
+    if (voided := provenance.with_stale_fingerprints_void(meta, plan)) != meta:
+        write_meta(folder, voided)
+    return voided
 
 
 def command_line(words: list[str]) -> str:

@@ -5,7 +5,7 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,10 +98,10 @@ class Solve:
         with np.errstate(all="ignore"):
             self.meter.settle()
             ending = self._best_ending()
-            costs, caveat = self._costs(ending)
+            record = ending.written_into(with_facts(new_record(key), self._problem))
+            record, caveat = self._with_costs(record, ending)
         progress = self._board.progress()
-        known = facts(self._problem) | progress_fields(progress) | ending.fields() | costs
-        known |= self._totals() | {"seconds": round(self.seconds, 6)}
+        record = self._with_totals(with_progress(record, progress))
         status, remarks = ending.status, [*ending.remarks, progress.remark, caveat]
         # A solver may step into the bounds and succeed from there, so this is not tested first.
         is_explained = status == Status.UNSUPPORTED or (
@@ -110,8 +110,7 @@ class Solve:
         if not (math.isfinite(progress.history[0][1]) or ending.solved or is_explained):
             status = Status.ERROR
             remarks.insert(0, "the objective is NaN or undefined at the starting point")
-        message = "; ".join(filter(None, [*remarks, self._problem.note]))
-        return new_record(key, status, message, **known)
+        return record.ended(status, *remarks, self._problem.note)
 
     def _call(self, solver: Solver, observe: Observer | None) -> None:
         outcome: Result | BaseException
@@ -155,8 +154,8 @@ class Solve:
                 return closest
         return best
 
-    def _totals(self) -> Record:
-        """The solver's own counts, over all its calls."""
+    def _with_totals(self, record: Record) -> Record:
+        """With the time and the solver's own counts, over all its calls."""
         results = [outcome for outcome in self.outcomes if isinstance(outcome, Result)]
         counts = [int(result.iterations) for result in results if result.iterations is not None]
         is_known = len(counts) == len(self.outcomes) and not self.meter.refusals
@@ -165,34 +164,36 @@ class Solve:
             acted.update(result.safeguards)
         acted["retry"] += self._retries
         safeguards = " ".join(f"{name}={count}" for name, count in sorted(acted.items()) if count)
-        return {"ni": sum(counts) if is_known else None, "safeguards": safeguards}
+        ni = sum(counts) if is_known else None
+        return replace(record, ni=ni, safeguards=safeguards, seconds=round(self.seconds, 6))
 
-    def _costs(self, ending: Ending) -> tuple[Record, str]:
+    def _with_costs(self, record: Record, ending: Ending) -> tuple[Record, str]:
         """`precision` and the cost to the solution, and any caveat on them."""
         trail, verdict = self.meter.trail, ending.verdict
         nf, ng, error = self.counted.nf, self.counted.ng, math.nan
         if verdict is not None and ending.x is not None:
             trail.know(ending.x, verdict.f, verdict.violation, verdict.kkt)
             error = float(np.maximum(verdict.violation, verdict.kkt))
-        costs: Record = {"precision": trail.precision(nf, ng, error)}
+        record = replace(record, precision=trail.precision(nf, ng, error))
         if verdict is None or not verdict.solved:
-            return costs, ""
+            return record, ""
         if step := trail.first_solution(verdict.f):
             nf, ng = step.nf, step.ng
         caveat = "" if trail.tested_until(ng) else "nf_solved and ng_solved are upper bounds"
-        return costs | {"nf_solved": nf, "ng_solved": ng}, caveat
+        return replace(record, nf_solved=nf, ng_solved=ng), caveat
 
 
-def facts(problem: Problem) -> Record:
-    """The fields of a record that depend on the problem alone."""
+def with_facts(record: Record, problem: Problem) -> Record:
+    """With the fields that depend on the problem alone."""
     best_f = None if problem.best_f is None else finite(problem.best_f)
-    return {"n": problem.n, "m": problem.m, "source": problem.source, "best_f": best_f}
+    return replace(record, n=problem.n, m=problem.m, source=problem.source, best_f=best_f)
 
 
-def progress_fields(progress: Progress) -> Record:
-    """The fields that even a killed solve leaves."""
+def with_progress(record: Record, progress: Progress) -> Record:
+    """With the fields that even a killed solve leaves."""
     history = [[nf, finite(f), finite(violation)] for nf, f, violation in progress.history]
-    return progress.counts | {"history": history}
+    nf, ng, nh, f_calls, c_calls = progress.counts
+    return replace(record, nf=nf, ng=ng, nh=nh, f_calls=f_calls, c_calls=c_calls, history=history)
 
 
 @contextlib.contextmanager

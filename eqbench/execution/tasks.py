@@ -13,7 +13,7 @@ import numpy as np
 
 from eqbench.config.config import Limits
 from eqbench.execution.ending import explain
-from eqbench.execution.solving import Solve, Terms, facts, progress_fields
+from eqbench.execution.solving import Solve, Terms, with_facts, with_progress
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.outcome import Status
 from eqbench.model.problem import Problem
@@ -74,32 +74,31 @@ class Slot:
 
     def perform(self, task: Task) -> Finished:
         problem, solver = task.problem.ref, task.solver.ref
+        known, remark = new_record(task.key, problem.source), ""
         if message := self._stuck.get(problem) or self._stuck.get(solver.name):
-            return Finished(new_record(task.key, Status.TIMEOUT, message, source=problem.source))
+            return Finished(known.ended(Status.TIMEOUT, message))
         reply = self._worker(solver, task.limits).call(_perform, task)
         stage, failure, seconds = reply.stage, reply.failure, reply.seconds
-        known, remark = {"source": problem.source, **stage.facts}, ""
+        known = stage.facts or known
         if failure is None:
-            if (seconds := reply.value["seconds"] or 0) <= task.limits.timeout:
+            if (seconds := reply.value.seconds or 0) <= task.limits.timeout:
                 return Finished(reply.value, reply.output)
             stage = replace(stage, activity=_SOLVING, seconds=task.limits.timeout)
             failure = overtime(stage)  # it ended between two looks at the clock
-            known |= {name: reply.value[name] for name in (*COUNTS, "history")}
+            known = replace(known, **{n: getattr(reply.value, n) for n in (*COUNTS, "history")})
         elif reply.progress is not None and stage.activity in (_SOLVING, _JUDGING):
-            known |= progress_fields(reply.progress)
-            remark = reply.progress.remark
+            known, remark = with_progress(known, reply.progress), reply.progress.remark
 
         message = failure.cause
         if stage.activity == _SOLVING:
-            known["seconds"] = round(seconds, 6)
+            known = replace(known, seconds=round(seconds, 6))
         else:
             message += f" while {stage.activity}"
         if failure.status == Status.TIMEOUT and stage.activity == _LOADING_PROBLEM:
             self._stuck[problem] = message
         if failure.status == Status.TIMEOUT and stage.activity == _LOADING_SOLVER:
             self._stuck[solver.name] = message
-        message = "; ".join(filter(None, (message, remark)))
-        return Finished(new_record(task.key, failure.status, message, **known), reply.output)
+        return Finished(known.ended(failure.status, message, remark), reply.output)
 
     def _worker(self, solver: SolverRef, limits: Limits) -> Worker:
         owner = solver.name if solver.is_users else None
@@ -113,10 +112,10 @@ class Slot:
 def _perform(parent: Parent, task: Task) -> Record:
     """In the worker."""
     solver, timeout = task.solver.ref, task.limits.timeout
-    known: Record = {"source": task.problem.ref.source}
+    known = new_record(task.key, task.problem.ref.source)
     try:
         problem = load_problem(parent, task)
-        known = facts(problem)
+        known = with_facts(known, problem)
         terms = Terms(
             tolerances=task.tolerances,
             retries=solver.retries,
@@ -132,7 +131,7 @@ def _perform(parent: Parent, task: Task) -> Record:
         loaded = replace(solver, options=options).load()
     except (Exception, SystemExit) as error:
         traceback.print_exc()
-        return new_record(task.key, Status.ERROR, explain(error), **known)
+        return known.ended(Status.ERROR, explain(error))
     judging = judging_stage(task, known)
 
     def record() -> Record:
@@ -166,7 +165,7 @@ def load_problem(parent: Parent, task: Task) -> Problem:
     return problem
 
 
-def judging_stage(task: Task, known: Record) -> Stage:
+def judging_stage(task: Task, known: Record | None = None) -> Stage:
     return around_solve(_JUDGING, task.limits.timeout, task.problem.ref.path is not None, known)
 
 

@@ -21,8 +21,8 @@ class Outcome:
 
     @classmethod
     def of(cls, record: Record) -> Self:
-        counts = tuple(record[name] for name in COUNTS)
-        return cls(record["status"], record["solved"], counts, record["message"])
+        counts = tuple(getattr(record, name) for name in COUNTS)
+        return cls(str(record.status), record.solved, counts, record.message)
 
     @property
     def verdict(self) -> str:

@@ -11,7 +11,7 @@ from eqbench.gate.findings import Finding, Kind, classify, compare, respelled
 from eqbench.gate.rounding import PERTURBATIONS, SECOND_OPINIONS
 from eqbench.model.outcome import Status
 from eqbench.plan.plan import Plan
-from eqbench.store.record import Key, key_of
+from eqbench.store.record import Key
 from eqbench.workers.launch import Launcher
 
 # Told what is about to run and how many runs that is; gives a function to call after each.
@@ -84,6 +84,6 @@ class Gate:
         others = {key for key in self.plan.pairs() if key not in keys}
         with Launcher() as launcher, self.progress(activity, len(keys) * len(variants)) as advance:
             for finished in execute_locally(plan, launcher, self.jobs, others):
-                outcomes[key_of(finished.record)].append(Outcome.of(finished.record))
+                outcomes[finished.record.key].append(Outcome.of(finished.record))
                 advance()
         return outcomes

@@ -11,7 +11,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import eqbench
 from eqbench.errors import InputError
@@ -31,8 +30,7 @@ from eqbench.solvers import locate
 from eqbench.solvers.registry import ALGORITHMS, SolverRef
 from eqbench.sources import cache as disk_cache
 from eqbench.sources.fortran import collection as fortran
-
-Fingerprint: TypeAlias = dict[str, str]
+from eqbench.store.manifest import Fingerprint, Hashes
 
 _PACKAGE = Path(eqbench.__file__).parent
 _NO_PART_IN_RECORDS = ("cli", "gate", "reports", "reproduce")
@@ -48,12 +46,10 @@ class Fingerprints:
         self._library = cache(self._identify_library)
         self._built_in = cache(self._hash_built_in)
 
-    def of_plan(self, plan: Plan) -> dict[str, Any]:
-        return {
-            "harness": self._harness(),
-            "problems": {problem.label: self._problem(problem) for problem in plan.problems},
-            "algorithms": {solver.label: self._solver(solver.ref) for solver in plan.solvers},
-        }
+    def of_plan(self, plan: Plan) -> Hashes:
+        problems = {problem.label: self._problem(problem) for problem in plan.problems}
+        solvers = {solver.label: self._solver(solver.ref) for solver in plan.solvers}
+        return Hashes(self._harness(), problems, solvers)
 
     def _problem(self, problem: PlannedProblem) -> Fingerprint:
         ref, code = problem.ref, self._file_code(problem.ref.path, problem.depends)

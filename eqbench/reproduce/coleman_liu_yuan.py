@@ -27,7 +27,7 @@ def build(plan: Plan, records: Sequence[Record], jobs: int | None = None) -> Sec
     printed = printed_rows("coleman-liu-yuan")
     draws: dict[str, list[Record]] = {name: [] for name in printed}
     for record in records:
-        draws[_printed_name(record["problem"])].append(record | record["measures"])
+        draws[_printed_name(record.problem)].append(record)
     tables = {
         "table-1": _description(plan, printed),
         "table-2": _results(printed, draws),
@@ -87,9 +87,15 @@ def _results(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Table:
     return Table("Coleman, Liu and Yuan, Table 2", columns, rows, notes)
 
 
+def _figure(record: Record, name: str) -> float:
+    return record.measures[name] if name in record.measures else getattr(record, name)
+
+
 def _summary(group: Sequence[Record], statistic: Callable[[list[float]], float]) -> list[Cell]:
-    counts = [number(statistic([record[name] for record in group])) for name in _OURS.values()]
-    shown = [float(f"{record['error']:.1e}") for record in group]  # as the table of seeds has them
+    counts = [number(statistic([_figure(r, name) for r in group])) for name in _OURS.values()]
+    shown = [
+        float(f"{record.measures['error']:.1e}") for record in group
+    ]  # as the table of seeds has them
     return [*counts, small(statistic(shown))]
 
 
@@ -97,7 +103,7 @@ def _seeds(group: Sequence[Record]) -> Table:
     columns = [Column("problem", numeric=False), Column("status", numeric=False)]
     columns += [*(Column(title, fields=(name,)) for title, name in _OURS.items()), Column("error")]
     rows = [
-        [Cell(record["problem"]), Cell(record["status"]), *_summary([record], min)]
+        [Cell(record.problem), Cell(str(record.status)), *_summary([record], min)]
         for record in group
     ]
     return Table("The problems with random data, by seed", columns, rows, [_MEASURES])
@@ -106,12 +112,12 @@ def _seeds(group: Sequence[Record]) -> Table:
 def _findings(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Iterator[Finding]:
     fixed = {name: group[0] for name, group in draws.items() if len(group) == 1}
     gaps = [
-        [record[_OURS[title]] - int(printed[name][key]) for title, key in _PRINTED.items()]
+        [_figure(record, _OURS[title]) - int(printed[name][key]) for title, key in _PRINTED.items()]
         for name, record in fixed.items()
     ]
     close, exact = sum(abs(gap[0]) <= 2 for gap in gaps), sum(not any(gap) for gap in gaps)
     everything = [record for group in draws.values() for record in group]
-    converged = sum(record["status"] == "converged" for record in everything)
+    converged = sum(record.status == "converged" for record in everything)
     yield Finding("Each run ends by the paper's test", f"{len(everything)} runs", f"{converged} do")
     yield Finding(
         "Each row's counts",
@@ -119,7 +125,7 @@ def _findings(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Itera
         f"iterations within 2 on {close}; all exact on {exact}",
     )
     for name in [name for name in draws if name not in fixed]:
-        counts = [record["ni"] for record in draws[name]]
+        counts = [_figure(record, "ni") for record in draws[name]]
         yield Finding(
             f"{name} takes {printed[name]['ni']} iterations",
             f"{len(counts)} draws of its data",

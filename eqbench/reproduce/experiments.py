@@ -63,7 +63,7 @@ def by_start(
     if dependent:
         by_start[DEPENDENT] = execute(standard.transformed(problems.first_constraint_twice), jobs)
     return {
-        (solver.label, start): [record for record in records if record["algorithm"] == solver.label]
+        (solver.label, start): [record for record in records if record.algorithm == solver.label]
         for solver in plan.solvers
         for start, records in by_start.items()
     }

@@ -43,9 +43,9 @@ def draw(
 
 def _convergence(axes: Axes, groups: Mapping[tuple[str, str], Sequence[Record]]) -> None:
     several = len({setting for setting, _ in groups}) > 1
-    last = max(record["ni"] or 0 for records in groups.values() for record in records)
+    last = max(record.ni or 0 for records in groups.values() for record in records)
     for position, ((setting, start), records) in enumerate(groups.items()):
-        counts = sorted(record["ni"] for record in records if record["status"] == "converged")
+        counts = sorted(record.ni or 0 for record in records if record.status == "converged")
         shares = np.array([*range(len(counts) + 1), len(counts)]) / len(records)
         label = f"{setting}, {start}" if several else start
         axes.step(

@@ -20,13 +20,14 @@ _PRINTED = "printed"
 _F_TOLERANCE, _RC_TOLERANCE = 1e-5, 1e-4
 
 _Rows = Mapping[str, Record]  # by problem
+_Printed = Mapping[str, Mapping[str, str]]
 
 
 def build(plan: Plan, records: Sequence[Record], jobs: int | None = None) -> Section:
     printed = printed_rows("liu-yuan")
     settings = {
         solver.label: {
-            record["problem"]: record for record in records if record["algorithm"] == solver.label
+            record.problem: record for record in records if record.algorithm == solver.label
         }
         for solver in plan.solvers
     }
@@ -38,7 +39,7 @@ def build(plan: Plan, records: Sequence[Record], jobs: int | None = None) -> Sec
     return Section([row for claim in zip(*by_setting, strict=True) for row in claim], tables)
 
 
-def _table(label: str, printed: _Rows, group: _Rows) -> Table:
+def _table(label: str, printed: _Printed, group: _Rows) -> Table:
     columns = [Column("problem", numeric=False), Column("n"), Column("m")]
     columns.append(Column("Δ₀", fields=("radius",)))
     for side in (_PRINTED, "ours"):
@@ -47,8 +48,8 @@ def _table(label: str, printed: _Rows, group: _Rows) -> Table:
 
     rows = []
     for problem, theirs in printed.items():
-        ours, measures = group[problem], group[problem]["measures"]
-        sizes = ours["n"], measures["rows"], float(theirs["radius"])
+        ours, measures = group[problem], group[problem].measures
+        sizes = ours.n, measures["rows"], float(theirs["radius"])
         row = [Cell(problem), *map(number, sizes), triple(counts_of(theirs))]
         row += [small(float(theirs[name]), 2) for name in ("rt", "rc")]
         row.append(triple(counts_of(ours), bold=counts_of(ours) == counts_of(theirs)))
@@ -61,7 +62,7 @@ def _table(label: str, printed: _Rows, group: _Rows) -> Table:
     return Table(title, columns, rows, notes, bold_note="Bold counts equal the printed ones.")
 
 
-def _findings(label: str, printed: _Rows, group: _Rows) -> list[Finding]:
+def _findings(label: str, printed: _Printed, group: _Rows) -> list[Finding]:
     pairs = [(counts_of(row), counts_of(group[problem])) for problem, row in printed.items()]
     close = sum(abs(theirs[0] - ours[0]) <= 2 for theirs, ours in pairs)
     exact = sum(theirs == ours for theirs, ours in pairs)
@@ -78,5 +79,7 @@ def _findings(label: str, printed: _Rows, group: _Rows) -> list[Finding]:
 
 def _reaches_solution(record: Record) -> bool:
     """At the accuracy of the printed table, whose RC goes up to 3.65e-5."""
-    near = abs(record["f"] - record["best_f"]) <= _F_TOLERANCE * max(1.0, abs(record["best_f"]))
-    return near and record["measures"]["rc"] <= _RC_TOLERANCE
+    if record.f is None or record.best_f is None:
+        return False
+    near = abs(record.f - record.best_f) <= _F_TOLERANCE * max(1.0, abs(record.best_f))
+    return near and record.measures["rc"] <= _RC_TOLERANCE

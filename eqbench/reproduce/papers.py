@@ -67,8 +67,8 @@ def _run(
     write_reports(folder)
     records = read_run(folder).records
     for record in records:
-        if record["ni"] is None or record["status"] in (Status.CRASHED, Status.TIMEOUT):
+        if record.ni is None or record.status in (Status.CRASHED, Status.TIMEOUT):
             raise OperationError(
-                f"no tables for {paper}: the run on {record['problem']} failed: {record['message']}"
+                f"no tables for {paper}: the run on {record.problem} failed: {record.message}"
             )
     return opened.plan, records

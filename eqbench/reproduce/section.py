@@ -40,8 +40,9 @@ def printed_rows(paper: str) -> dict[str, dict[str, str]]:
     return {row["problem"]: row for row in rows}
 
 
-def counts_of(row: Record) -> tuple[int, ...]:
-    return tuple(int(row[name]) for name in COUNTS)
+def counts_of(row: Record | Mapping[str, str]) -> tuple[int, ...]:
+    cells = row.as_json() if isinstance(row, Record) else row
+    return tuple(int(cells[name]) for name in COUNTS)
 
 
 def number(value: float | None) -> Cell:

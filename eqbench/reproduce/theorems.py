@@ -86,7 +86,7 @@ EL_ALEM = Theorems(
 
 
 def _with_status(records: Sequence[Record], *statuses: str) -> list[Record]:
-    return [record for record in records if record["status"] in statuses]
+    return [record for record in records if record.status in statuses]
 
 
 def _starts(groups: _Groups) -> Table:
@@ -98,7 +98,7 @@ def _starts(groups: _Groups) -> Table:
         tally = [len(records), *(len(_with_status(records, end)) for end in _ENDS)]
         converged = _with_status(records, "converged")
         medians = [
-            statistics.median(record[name] for record in converged) if converged else None
+            statistics.median(getattr(record, name) for record in converged) if converged else None
             for name in ("ni", "nf")
         ]
         rows.append([Cell(setting), Cell(start), *map(number, (*tally, *medians))])
@@ -182,7 +182,7 @@ def _inconsistent(algorithm: str) -> Table:
         rows.append([number(k), *(rounded(value, ".4f") for value in values)])
     notes = [
         "Minimize x₁² + x₂² subject to x₁ + x₂ = 1 and x₁ + x₂ = 2.",
-        f"The run ends with the status {trace.record['status']}.",
+        f"The run ends with the status {trace.record.status}.",
     ]
     return Table("Inconsistent constraints", columns, rows, notes)
 

@@ -4,6 +4,7 @@ import hashlib
 import io
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from eqbench.errors import InputError
@@ -17,34 +18,33 @@ _NAME = re.compile(rf"{POINTS_FOLDER}/[0-9a-f]+\.npy")
 
 def split_point(record: Record) -> tuple[Record, bytes | None]:
     """The record as it is stored, and the content of its `x_file` if it needs one."""
-    if len(record.get("x") or ()) <= MAX_INLINE:
+    if len(record.x or ()) <= MAX_INLINE:
         return record, None
     import numpy as np
 
-    np.save(buffer := io.BytesIO(), np.array(record["x"], dtype=float))
+    np.save(buffer := io.BytesIO(), np.array(record.x, dtype=float))
     content = buffer.getvalue()
-    return record | {"x": None, "x_file": _name_of(content)}, content
+    return replace(record, x=None, x_file=_name_of(content)), content
 
 
 def has_point(folder: Path, record: Record) -> bool:
     """Whether the file that a stored record names, if any, is whole."""
-    return "x_file" not in record or _content(folder, record["x_file"]) is not None
+    return record.x_file is None or _content(folder, record.x_file) is not None
 
 
 def with_point(folder: Path, record: Record) -> Record:
     """A stored record as it was before `split_point`."""
-    if "x_file" not in record:
+    if record.x_file is None:
         return record
     import numpy as np
 
-    whole = dict(record)
-    if (content := _content(folder, name := whole.pop("x_file"))) is None:
+    if (content := _content(folder, record.x_file)) is None:
         raise InputError(
-            f"{folder}: {str(name)[:80]} is missing or damaged; "
+            f"{folder}: {str(record.x_file)[:80]} is missing or damaged; "
             f"`eqbench run --resume {folder}` makes it again"
         )
     values = np.load(io.BytesIO(content), allow_pickle=False).tolist()
-    return whole | {"x": [value if math.isfinite(value) else None for value in values]}
+    return replace(record, x=[v if math.isfinite(v) else None for v in values], x_file=None)
 
 
 def _name_of(content: bytes) -> str:

@@ -5,29 +5,23 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from eqbench import __version__
 from eqbench.errors import InputError
 from eqbench.files.text import read_text
+from eqbench.store.manifest import FORMAT_VERSION, Manifest, from_json
 from eqbench.store.points import with_point
-from eqbench.store.record import COLUMNS, LATER_COLUMNS, Key, Record, key_of
+from eqbench.store.record import Key, Record
 
-FORMAT_VERSION = 1
 META_FILE, RECORDS_FILE, RESULTS_FILE = "run.json", "runs.jsonl", "results.csv"
 
 _META_BYTES = 256 * 2**20
-_META_TYPES: dict[str, Any] = dict.fromkeys(("config", "files", "versions", "fingerprints"), dict)
-_META_TYPES |= dict.fromkeys(("problems", "algorithms"), list)
-_FIELD_TYPES: dict[str, Any] = dict.fromkeys(COLUMNS, int | float | None)
-_FIELD_TYPES |= dict.fromkeys(("problem", "algorithm", "status", "message"), str)
-_FIELD_TYPES |= dict.fromkeys(("solved", "at_best"), bool)
-_FIELD_TYPES |= dict.fromkeys(("refuted", "safeguards"), str | None)
 
 
 @dataclass(frozen=True)
 class StoredRun:
-    meta: dict[str, Any]  # run.json
+    meta: Manifest
     records: list[Record]  # in plan order; fewer than planned if the run was cut short
 
 
@@ -39,7 +33,7 @@ def read_run(folder: Path | str) -> StoredRun:
     return StoredRun(meta, in_plan_order(records, meta))
 
 
-def read_meta(folder: Path) -> dict[str, Any]:
+def read_meta(folder: Path) -> Manifest:
     path = folder / META_FILE
     if not path.is_file():
         reason = f"it has no {META_FILE}" if folder.exists() else "there is no such folder"
@@ -54,17 +48,10 @@ def read_meta(folder: Path) -> dict[str, Any]:
     if not isinstance(meta, dict) or type(meta.get("format_version")) is not int:
         raise InputError(f"{path}: no format_version, so eqbench did not write it")
     require_format(meta["format_version"], FORMAT_VERSION, str(path))
-    for name, kind in _META_TYPES.items():
-        value = meta.setdefault(name, {}) if kind is dict else meta.get(name)
-        if not isinstance(value, kind) or not all(isinstance(item, str) for item in value):
-            raise InputError(f"{path}: {name!r} is missing or damaged")
-    if type(meta.get("judge_version", 1)) is not int:
-        raise InputError(f"{path}: 'judge_version' is damaged")
-    for kind in ("problems", "algorithms"):
-        hashes = meta["fingerprints"].get(kind, {})
-        if not (isinstance(hashes, dict) and all(isinstance(h, dict) for h in hashes.values())):
-            raise InputError(f"{path}: 'fingerprints' is damaged")
-    return meta
+    try:
+        return from_json(Manifest, meta)
+    except KeyError as error:
+        raise InputError(f"{path}: {error} is missing or damaged") from None
 
 
 def require_format(found: int, supported: int, place: str) -> None:
@@ -76,7 +63,7 @@ def require_format(found: int, supported: int, place: str) -> None:
         )
 
 
-def read_records(folder: Path, meta: dict[str, Any]) -> Iterator[Record]:
+def read_records(folder: Path, meta: Manifest) -> Iterator[Record]:
     """The records in the order they finished, without a torn last line. A large x is not read."""
     for number, (line, record) in enumerate(scan_lines(folder, meta), start=1):
         if record is not None:
@@ -88,28 +75,28 @@ def read_records(folder: Path, meta: dict[str, Any]) -> Iterator[Record]:
             )
 
 
-def scan_lines(folder: Path, meta: dict[str, Any]) -> Iterator[tuple[bytes, Record | None]]:
+def scan_lines(folder: Path, meta: Manifest) -> Iterator[tuple[bytes, Record | None]]:
     """Each line of runs.jsonl, with its record if that is whole, in the plan and not a repeat."""
     if not (folder / RECORDS_FILE).exists():
         return
-    problems, algorithms = set(meta["problems"]), set(meta["algorithms"])
+    problems, algorithms = set(meta.problems), set(meta.algorithms)
     seen: set[Key] = set()
     with (folder / RECORDS_FILE).open("rb") as file:
         for line in file:
             record = _parse(line)
             if record is not None:
-                key = key_of(record)
+                key = record.key
                 if key in seen or key[0] not in problems or key[1] not in algorithms:
                     record = None
                 seen.add(key)
             yield line, record
 
 
-def in_plan_order(records: list[Record], meta: dict[str, Any]) -> list[Record]:
+def in_plan_order(records: list[Record], meta: Manifest) -> list[Record]:
     """Sorted by problem, then by algorithm, each as the plan lists them."""
-    problems = {label: i for i, label in enumerate(meta["problems"])}
-    algorithms = {label: i for i, label in enumerate(meta["algorithms"])}
-    return sorted(records, key=lambda r: (problems[r["problem"]], algorithms[r["algorithm"]]))
+    problems = {label: i for i, label in enumerate(meta.problems)}
+    algorithms = {label: i for i, label in enumerate(meta.algorithms)}
+    return sorted(records, key=lambda r: (problems[r.problem], algorithms[r.algorithm]))
 
 
 def _is_last(folder: Path, line: bytes) -> bool:
@@ -121,15 +108,9 @@ def _is_last(folder: Path, line: bytes) -> bool:
 
 def _parse(line: bytes) -> Record | None:
     try:
-        record = _STRICT_JSON.decode(line.removeprefix(codecs.BOM_UTF8).decode())
+        return Record.from_json(_STRICT_JSON.decode(line.removeprefix(codecs.BOM_UTF8).decode()))
     except (ValueError, RecursionError):
         return None
-    if not isinstance(record, dict):
-        return None
-    for name in LATER_COLUMNS:
-        record.setdefault(name, None)
-    is_whole = all(isinstance(record.get(name, ...), kind) for name, kind in _FIELD_TYPES.items())
-    return record if is_whole else None
 
 
 def _refuse_constant(name: str) -> NoReturn:

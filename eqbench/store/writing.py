@@ -9,6 +9,8 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,9 @@ from eqbench.errors import InputError, OperationError
 from eqbench.files.spreadsheet import protect
 from eqbench.files.text import replacing
 from eqbench.store import reading
+from eqbench.store.manifest import Manifest
 from eqbench.store.points import has_point, split_point
-from eqbench.store.record import COLUMNS, Key, Record, key_of
+from eqbench.store.record import COLUMNS, Key, Record
 
 RUNS_FOLDER = Path("results", "runs")
 LOGS_FOLDER = "logs"
@@ -71,33 +74,33 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def write_meta(folder: Path, meta: dict[str, Any]) -> None:
-    text = json.dumps(meta, indent=1)
+def write_meta(folder: Path, meta: Manifest) -> None:
+    text = json.dumps(asdict(meta), indent=1)
     # An option may be infinite, which strict JSON can only say by a number too large.
     text = re.sub(r'("(?:\\.|[^"\\])*")|Infinity', lambda found: found[1] or "1e999", text)
     with _durably_replacing(folder / reading.META_FILE) as file:
         file.write(text.encode() + b"\n")
 
 
-def mend_records(folder: Path, meta: dict[str, Any]) -> set[Key]:
+def mend_records(folder: Path, meta: Manifest) -> set[Key]:
     """Drop torn, damaged and repeated lines from runs.jsonl, and give the keys that it holds."""
     done, intact = set(), True
     for line, record in reading.scan_lines(folder, meta):
         if record is not None and has_point(folder, record):
-            done.add(key_of(record))
+            done.add(record.key)
             intact &= line.endswith(b"\n")
         else:
             intact = False
     if not intact:
         with _durably_replacing(folder / reading.RECORDS_FILE) as file:
             for line, record in reading.scan_lines(folder, meta):
-                if record is not None and key_of(record) in done:
+                if record is not None and record.key in done:
                     file.write(line.rstrip() + b"\n")
     return done
 
 
 def revise_records(
-    folder: Path, meta: dict[str, Any], revised: Callable[[Record], Record | None], backup: str
+    folder: Path, meta: Manifest, revised: Callable[[Record], Record | None], backup: str
 ) -> Path:
     """Replace each record, or drop it for None. Gives the file that keeps them as they were."""
     journal, kept = folder / reading.RECORDS_FILE, folder / backup
@@ -121,12 +124,12 @@ class Journal:
 
     def append(self, record: Record, output: bytes) -> None:
         if output:
-            log = self._folder / LOGS_FOLDER / log_name(key_of(record))
+            log = self._folder / LOGS_FOLDER / log_name(record.key)
             log.parent.mkdir(exist_ok=True)
             log.write_bytes(output)
         record, point = split_point(record)
         if point is not None:  # first, so that no record names a file that a kill cut short
-            with _durably_replacing(self._folder / record["x_file"]) as file:
+            with _durably_replacing(self._folder / str(record.x_file)) as file:
                 file.write(point)
         line = _line(record)
         while line:  # a disk that is filling up takes a part, and refuses the rest
@@ -142,7 +145,7 @@ class Journal:
 
 
 def _line(record: Record) -> bytes:
-    return json.dumps(record, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    return json.dumps(record.as_json(), allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
 def log_name(key: Key) -> str:
@@ -151,19 +154,17 @@ def log_name(key: Key) -> str:
     return f"{_slug(key[0])}_{_slug(key[1])}_{fingerprint}.log"
 
 
-def write_results(folder: Path, meta: dict[str, Any]) -> None:
+def write_results(folder: Path, meta: Manifest) -> None:
     """Make results.csv from runs.jsonl."""
-    rows = [
-        {name: record[name] for name in COLUMNS} for record in reading.read_records(folder, meta)
-    ]
+    rows = [replace(r, x=None, history=()) for r in reading.read_records(folder, meta)]  # lighter
     with (
         replacing(folder / reading.RESULTS_FILE) as scratch,
         scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(COLUMNS)
-        for row in reading.in_plan_order(rows, meta):
-            writer.writerow(protect(v) if isinstance(v, str) else v for v in row.values())
+        for row in map(attrgetter(*COLUMNS), reading.in_plan_order(rows, meta)):
+            writer.writerow(protect(v) if isinstance(v, str) else v for v in row)
 
 
 @contextlib.contextmanager

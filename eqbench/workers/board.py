@@ -23,7 +23,7 @@ BOARD_BYTES = _ROWS_AT + MAX_ROWS * _ROW.size
 
 
 class Progress(NamedTuple):
-    counts: dict[str, int]
+    counts: tuple[int, ...]  # as in COUNTS
     history: list[Row]
     remark: str
 
@@ -85,5 +85,5 @@ class Board:
     def progress(self) -> Progress:
         rows = self._memory[_ROWS_AT : _ROWS_AT + int(self._cells[_ROW_COUNT]) * _ROW.size]
         remark = self._memory[_REMARK_AT:_ROWS_AT].rstrip(b"\0").decode(errors="ignore")
-        counts = dict(zip(COUNTS, _COUNTS.unpack_from(self._memory, _COUNTS_AT), strict=True))
+        counts = _COUNTS.unpack_from(self._memory, _COUNTS_AT)
         return Progress(counts, list(_ROW.iter_unpack(rows)), remark)

@@ -7,8 +7,8 @@ import pickle
 import signal
 import tempfile
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import IO, Any
 
 import psutil
@@ -35,7 +35,7 @@ class Stage:
 
     activity: str  # "loading the problem"
     seconds: float
-    facts: Mapping[str, Any] = field(default_factory=dict)  # what is known should it fail
+    facts: Any = None  # what is known should it fail
     pause: float = _LIBRARY_SECONDS  # the longest that its clock may stand still at a time
     notice: str = ""  # what to tell the user if it takes long
 
@@ -62,7 +62,7 @@ _STARTING = Stage("starting the worker", 300)
 def around_solve(activity: str, timeout: float, is_users: bool, facts: Any = None) -> Stage:
     """Loading or judging. A collection's problem may have to be compiled, which takes longer."""
     seconds = timeout + _GRACE_SECONDS if is_users else max(timeout, _LIBRARY_SECONDS)
-    return Stage(activity, seconds, facts or {}, pause=seconds)
+    return Stage(activity, seconds, facts, pause=seconds)
 
 
 class Worker:

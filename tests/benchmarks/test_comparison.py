@@ -7,7 +7,7 @@ from benchmarks.runs import is_tuned_on
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.results import merge
 from eqbench.solvers.registry import ALGORITHMS
-from eqbench.store.record import new_record
+from eqbench.store.record import Record
 
 # For each problem, whether we solve it and whether the peer does.
 SOLVED = {"A": (1, 1), "B": (1, 1), "C": (0, 1), "D": (0, 1), "E": (1, 0), "F": (0, 0)}
@@ -18,13 +18,13 @@ def record(problem, solver):
     counts = {"nf": 30, "ng": 30} if is_peer else {"nf": 15, "ng": 15}
     counts |= {"nf_solved": 10, "ng_solved": 10} if is_peer else {"nf_solved": 15, "ng_solved": 15}
     known = {"solved": bool(SOLVED[problem][is_peer]), "f": 1.0, "seconds": 1 + is_peer}
-    return new_record((problem, solver), "small_step", "", **known, **counts)
+    return Record(problem=problem, algorithm=solver, status="small_step", **known, **counts)
 
 
 def test_the_page_leads_with_cost_to_the_solution_and_names_the_losses(tmp_path):
     solvers = [*ALGORITHMS, "slsqp"]
     records = [record(problem, solver) for problem in SOLVED for solver in solvers]
-    results = merge([Input(Path("run"), records, list(SOLVED), solvers, {})])
+    results = merge([Input(Path("run"), records, list(SOLVED), solvers)])
     comparison = Comparison({"hs": results, "cutest-small": results}, timeout=20)
     comparison.write(tmp_path)
 

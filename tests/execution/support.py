@@ -1,6 +1,7 @@
 """What the tests of whole runs share."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -20,7 +21,7 @@ def record_of(solver, problem=None, **terms):
 
 
 def untimed(records):
-    return [record | {"seconds": None} for record in records]
+    return [replace(record, seconds=None) for record in records]
 
 
 def stored(folder):

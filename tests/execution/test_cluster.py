@@ -152,8 +152,8 @@ def test_a_binary_file_goes_out_and_a_large_x_comes_back(two_workers, config_of,
         opened.complete(scheduler=two_workers[0])
 
     [record] = stored(tmp_path / "run")
-    assert record["solved"], record["message"]
-    assert record["x"] == x.tolist()
+    assert record.solved, record.message
+    assert record.x == x.tolist()
     assert len(list((tmp_path / "run" / "points").iterdir())) == 1
 
 
@@ -165,10 +165,10 @@ def test_files_reach_the_workers_and_time_outs_are_contained(
     unshare(plan)
     runs = list(execute_on_cluster(plan, Cluster(two_workers[0]), ()))
 
-    by_problem = {run.record["problem"]: run for run in runs}
-    assert by_problem["HS6"].record["status"] == "timeout"
+    by_problem = {run.record.problem: run for run in runs}
+    assert by_problem["HS6"].record.status == "timeout"
     assert by_problem["HS6"].output == b"about to block_in_c\n"
-    assert by_problem["HS28"].record["solved"]
+    assert by_problem["HS28"].record.solved
 
 
 def test_a_worker_killed_midway_changes_no_record(two_workers, config_of, tmp_path):
@@ -188,7 +188,7 @@ def test_a_worker_killed_midway_changes_no_record(two_workers, config_of, tmp_pa
 
     records = stored(tmp_path / "run")
     assert records == untimed(execute(opened.plan, jobs=1))
-    assert [record["status"] for record in records if not record["solved"]] == ["crashed"]
+    assert [record.status for record in records if not record.solved] == ["crashed"]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(plan_of, monkeypatch):
@@ -247,7 +247,7 @@ def test_a_job_that_ends_is_replaced_and_its_solve_redone(
             gate.touch()
         records = [each.record for each in finished.result()]
 
-    assert [record["solved"] for record in records] == [True, True]
+    assert [record.solved for record in records] == [True, True]
     assert "No worker is left" in caplog.text
     assert "--nthreads 2 " in (tmp_path / "job.sh").read_text()
     jobs = (tmp_path / "jobs").read_text().split()

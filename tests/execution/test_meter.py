@@ -12,7 +12,7 @@ from eqbench.model.outcome import Result, Status
 from eqbench.solvers.peers import PEERS
 from eqbench.solvers.registry import ALGORITHMS, SolverRef
 from eqbench.workers import board
-from tests.execution.support import record_of
+from tests.execution.support import record_of, untimed
 
 
 def evaluates(points):
@@ -31,7 +31,7 @@ def line():
 def test_the_history_keeps_each_evaluation_that_improved():
     values = np.random.default_rng(0).normal(size=600)
     rows = [[k + 1, v, 0.0] for k, v in enumerate(values) if v == values[: k + 1].min()]
-    assert record_of(evaluates(values[:, None]), line())["history"] == [[0, 1000.0, 0.0], *rows]
+    assert record_of(evaluates(values[:, None]), line()).history == [[0, 1000.0, 0.0], *rows]
 
 
 def test_the_history_follows_the_merit_function_of_the_profiles():
@@ -41,13 +41,13 @@ def test_the_history_follows_the_merit_function_of_the_profiles():
     least = np.minimum.accumulate(history.merit(*np.transpose(values), values[0][1]))
     rows = [[nf, *values[nf]] for nf in (0, *1 + np.flatnonzero(np.diff(least) < 0))]
     assert len(rows) > 3
-    assert record_of(evaluates(points[1:]), problem)["history"] == rows
+    assert record_of(evaluates(points[1:]), problem).history == rows
 
 
 def test_a_long_history_is_thinned_and_keeps_its_best_point(monkeypatch):
     monkeypatch.setattr(history, "_FULL_ROWS", 10)
     monkeypatch.setattr(history, "_SPACING", 1.5)
-    rows = record_of(evaluates(-np.arange(1.0, 1001)[:, None]), line())["history"]
+    rows = record_of(evaluates(-np.arange(1.0, 1001)[:, None]), line()).history
     assert len(rows) < 25
     assert rows[-1] == [1000, -1000, 0]
     assert all(f == -nf for nf, f, _ in rows[1:])
@@ -80,15 +80,15 @@ def test_what_the_solver_never_asked_for_is_neither_counted_nor_timed(monkeypatc
 @pytest.mark.parametrize("name", [*ALGORITHMS, *(p for p in PEERS if PEERS[p].installed)])
 def test_a_budget_ends_any_solver(name):
     record = record_of(SolverRef(name).load(), eqbench.load("HS27"), max_evaluations=4)
-    assert (record["status"], record["nf"], record["solved"]) == ("evaluation_limit", 4, False)
-    assert [record["f"], record["violation"]] == record["history"][-1][1:]
+    assert (record.status, record.nf, record.solved) == ("evaluation_limit", 4, False)
+    assert [record.f, record.violation] == record.history[-1][1:]
 
 
 def test_a_budget_that_is_met_exactly_changes_nothing():
     solver = SolverRef("slsqp").load()
     free = record_of(solver)
-    held = record_of(solver, max_evaluations=free["nf"])
-    assert held | {"seconds": 0} == free | {"seconds": 0}
+    held = record_of(solver, max_evaluations=free.nf)
+    assert untimed([held]) == untimed([free])
 
 
 @pytest.mark.parametrize("caught", [Exception, BaseException])
@@ -102,8 +102,8 @@ def test_the_best_point_is_judged_whatever_the_solver_catches(caught):
         return Result(np.array(x), Status.CONVERGED, 5)
 
     record = record_of(solve, max_evaluations=3)
-    assert (record["status"], record["nf"], record["x"]) == ("evaluation_limit", 3, [1, 1])
-    assert record["solved"]
+    assert (record.status, record.nf, record.x) == ("evaluation_limit", 3, [1, 1])
+    assert record.solved
 
 
 def test_a_nearly_feasible_solution_beats_a_feasible_point_that_is_none():
@@ -112,4 +112,4 @@ def test_a_nearly_feasible_solution_beats_a_feasible_point_that_is_none():
             problem.objective(x), problem.gradient(x)
 
     record = record_of(solve, max_evaluations=2)
-    assert (record["history"][-1][0], record["x"], record["solved"]) == (1, [1, 1 + 5e-8], True)
+    assert (record.history[-1][0], record.x, record.solved) == (1, [1, 1 + 5e-8], True)

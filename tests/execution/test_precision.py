@@ -28,14 +28,14 @@ def visits(points, order=("objective", "gradient"), returns=1.0):
 
 
 def cost(record):
-    return record["nf_solved"], record["ng_solved"]
+    return record.nf_solved, record.ng_solved
 
 
 @pytest.mark.parametrize("order", [("objective", "gradient"), ("gradient", "objective")])
 def test_the_cost_ends_at_the_first_stationary_point_with_the_final_f(order):
     # 0 is stationary at another f; 1.001 has the final f and is not stationary.
     record = record_of(visits([2, 0, 1.001, 1 + 1e-7, 3, 1], order), wells())
-    assert (cost(record), record["nf"]) == ((4, 4), 6)
+    assert (cost(record), record.nf) == ((4, 4), 6)
 
 
 def test_without_such_a_point_the_cost_is_the_whole():
@@ -54,8 +54,8 @@ def test_the_cost_follows_the_tolerances_of_the_run():
 
 def test_the_cost_includes_the_differences_at_that_point():
     shorter, longer = (record_of(visits(xs), wells(jac=None)) for xs in ([2, 1], [2, 1, 3]))
-    assert cost(longer) == (shorter["nf"], 2)
-    assert 2 < shorter["nf"] < longer["nf"]
+    assert cost(longer) == (shorter.nf, 2)
+    assert 2 < shorter.nf < longer.nf
 
 
 @pytest.mark.parametrize("solver", ["ipopt", "slsqp", "trust-constr"])
@@ -75,23 +75,23 @@ def test_against_testing_every_point(solver, name, kept_bytes, monkeypatch):
         return SolverRef(solver).load()(counted, observe)
 
     record = record_of(spying, problem)
-    passing = [ng for ng, (f, at) in seen.items() if at.within() and abs(f - record["f"]) < 1e-5]
-    assert record["ng_solved"] == min(passing)
+    passing = [ng for ng, (f, at) in seen.items() if at.within() and abs(f - record.f) < 1e-5]
+    assert record.ng_solved == min(passing)
     errors = {ng: max(at.violation, at.kkt) for ng, (_, at) in seen.items()}
     for tolerance in (1e-1, 1e-3, 1e-5):
-        first = next(ng for _, ng, error in record["precision"] if error <= tolerance)
+        first = next(ng for _, ng, error in record.precision if error <= tolerance)
         assert first == min(ng for ng, error in errors.items() if error <= tolerance)
 
 
 def test_precision_falls_strictly_and_ends_with_the_returned_point():
     record = record_of(visits([2, 3, 1.1, 1.2, 1.01, 2]), wells())
     rows = [[1, 1, 1.0], [3, 3, 0.924], [5, 5, 0.081204], [6, 6, 0.0]]
-    assert np.array(record["precision"]) == pytest.approx(np.array(rows))
+    assert np.array(record.precision) == pytest.approx(np.array(rows))
 
 
 def test_precision_is_bounded_and_keeps_each_decade():
     points = 1 + np.geomspace(0.1, 1e-9, 900)
-    rows = record_of(visits(points), wells())["precision"]
+    rows = record_of(visits(points), wells()).precision
     assert len(rows) < 100
     first = next(ng for _, ng, error in rows if error <= 1e-4)
     assert first == 1 + np.argmax(4 * points * (points**2 - 1) <= 1e-4)
@@ -102,4 +102,4 @@ def test_a_cost_that_could_not_be_traced_is_called_a_bound(monkeypatch):
     monkeypatch.setattr(precision, "_EARLY_TESTS", 1)
     record = record_of(visits([2, 1, 3, 4, 1]), wells())
     assert cost(record) == (5, 5)
-    assert "upper bounds" in record["message"]
+    assert "upper bounds" in record.message

@@ -26,8 +26,8 @@ def scripted(*answers):
 def test_a_false_claim_is_retried_until_the_judge_accepts_and_all_is_counted():
     solver, starts = scripted([0, 0], [5, 5], [1, 1], [0, 0])
     record = record_of(solver, retries=3)
-    assert (record["solved"], record["safeguards"]) == (True, "leap=3 retry=2")
-    assert [record[name] for name in ("ni", "nf", "ng", "nf_solved")] == [30, 6, 3, 6]
+    assert (record.solved, record.safeguards) == (True, "leap=3 retry=2")
+    assert [getattr(record, name) for name in ("ni", "nf", "ng", "nf_solved")] == [30, 6, 3, 6]
     x0 = np.array([-1.2, 1])
     for number, spread in ((1, 0.1), (2, 0.5)):
         noise = np.random.default_rng(number).uniform(-1, 1, 2)
@@ -36,19 +36,19 @@ def test_a_false_claim_is_retried_until_the_judge_accepts_and_all_is_counted():
 
 def test_a_success_is_not_retried():
     solver, starts = scripted([1, 1])
-    assert (record_of(solver, retries=3)["safeguards"], len(starts)) == ("leap=1", 1)
+    assert (record_of(solver, retries=3).safeguards, len(starts)) == ("leap=1", 1)
 
 
 def test_of_failures_the_best_point_is_returned():
     solver, _ = scripted([1, 2], ZeroDivisionError(), [0, 0], [0.5, 0.25], [3, 9])
     record = record_of(solver, retries=4)
-    assert (record["x"], record["status"], record["solved"]) == ([0.5, 0.25], "converged", False)
-    assert record["ni"] is None  # the call that raised gave no count
+    assert (record.x, record.status, record.solved) == ([0.5, 0.25], "converged", False)
+    assert record.ni is None  # the call that raised gave no count
 
 
 def test_the_starts_share_one_budget():
     record = record_of(scripted(*[[0, 0]] * 4)[0], retries=3, max_evaluations=5)
-    assert (record["status"], record["nf"]) == ("evaluation_limit", 5)
+    assert (record.status, record.nf) == ("evaluation_limit", 5)
 
 
 def test_a_start_lies_inside_the_bounds_and_where_f_is_defined():

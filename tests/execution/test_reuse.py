@@ -179,7 +179,7 @@ def test_a_flag_cannot_falsify_a_stored_label(reuse):
 def test_only_a_users_solver_has_a_digest_and_it_covers_depends(reuse):
     edit("data.bin")
     with reuse() as opened:
-        new = opened.meta["solver_digests"]
+        new = opened.meta.solver_digests
     old = json.loads(Path("old/run.json").read_text())["solver_digests"]
     assert list(old) == list(new) == ["own"]
     assert old != new

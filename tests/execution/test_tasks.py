@@ -50,11 +50,11 @@ def test_a_fault_costs_one_row_and_leaves_a_log(plan_of, launcher, fault, status
     plan = plan_of(f"problems: [HS6, HS28]\nalgorithms: unruly.py:{fault}")
     first, second = perform(launcher, tasks_of(plan))
 
-    assert (first.record["status"], first.record["solved"], first.record["n"]) == (status, False, 2)
-    assert cause in first.record["message"]
+    assert (first.record.status, first.record.solved, first.record.n) == (status, False, 2)
+    assert cause in first.record.message
     assert first.output.startswith(f"about to {fault}".encode())
     assert len(first.output) < LOG_BYTES + 100
-    assert second.record["solved"]
+    assert second.record.solved
     assert second.output == b""
 
 
@@ -69,10 +69,10 @@ def test_a_solver_that_never_returns_times_out(plan_of, launcher, fault):
     stuck, easy = tasks_of(plan_of(f"problems: [HS6, HS28]\nalgorithms: unruly.py:{fault}"))
     _, first, second = perform(launcher, [easy, hurried(stuck), easy])
 
-    assert first.record["status"] == "timeout"
-    assert first.record["message"] == "passed the time limit of 0.5 s"
-    assert first.record["seconds"] >= 0.5
-    assert second.record["solved"]
+    assert first.record.status == "timeout"
+    assert first.record.message == "passed the time limit of 0.5 s"
+    assert first.record.seconds >= 0.5
+    assert second.record.solved
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a short burst can go unseen")
@@ -80,9 +80,9 @@ def test_passing_the_memory_limit_costs_one_row(plan_of, launcher):
     plan = plan_of("problems: [HS6, HS28]\nalgorithms: unruly.py:hoard\nlimits: {memory: 300 MB}")
     first, second = perform(launcher, tasks_of(plan))
 
-    assert first.record["status"] == "crashed"
-    assert "memory limit of 300 MB" in first.record["message"]
-    assert second.record["solved"]
+    assert first.record.status == "crashed"
+    assert "memory limit of 300 MB" in first.record.message
+    assert second.record.solved
 
 
 @pytest.mark.parametrize("fault", ["leave_a_timer", "leave_a_thread", "close_streams"])
@@ -96,21 +96,21 @@ def test_a_run_leaves_nothing_to_the_next(plan_of, launcher, tmp_path, fault):
     messy, inspection = tasks_of(plan_of("problems: [HS6, HS28]\nalgorithms: both.py:solve"))
     before, during, after = perform(launcher, [inspection, messy, inspection])
 
-    assert during.record["solved"]
-    assert after.record["message"] == before.record["message"]
+    assert during.record.solved
+    assert after.record.message == before.record.message
     assert after.output == b"inspecting\n"
 
 
 def test_a_solver_that_patches_a_library_cannot_reach_another(plan_of, launcher):
     plan = plan_of("problems: HS6\nalgorithms: [unruly.py:patch_numpy, unruly.py:good, liu-yuan]")
-    solved = [run.record["solved"] for run in perform(launcher, tasks_of(plan))]
+    solved = [run.record.solved for run in perform(launcher, tasks_of(plan))]
     assert solved == [False, True, True]
 
 
 def test_random_numbers_do_not_depend_on_earlier_runs(plan_of, launcher):
     [task] = tasks_of(plan_of("problems: HS6\nalgorithms: unruly.py:guesses"))
     first, second = perform(launcher, [task, task])
-    assert first.record["x"] == second.record["x"] != [-1.2, 1.0]
+    assert first.record.x == second.record.x != [-1.2, 1.0]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands orphans to the nursery")
@@ -121,7 +121,7 @@ def test_a_crash_ends_the_solvers_daemons(plan_of, launcher, tmp_path):
         runs = background.submit(perform, launcher, gated_tasks(plan_of, gate))
         worker, daemon = waiting_processes(gate)
         worker.kill()
-    assert "SIGKILL" in runs.result()[0].record["message"]
+    assert "SIGKILL" in runs.result()[0].record.message
     assert has_ended(daemon)
 
 
@@ -140,9 +140,9 @@ def test_a_broken_problem_file_costs_its_own_rows(
     plan = plan_of("problems: [broken.py, HS6]\nalgorithms: slsqp")
     broken, sound = (run.record for run in perform(launcher, tasks_of(plan)))
 
-    assert (broken["problem"], broken["status"]) == ("broken.py", status)
-    assert cause in broken["message"]
-    assert sound["solved"]
+    assert (broken.problem, broken.status) == ("broken.py", status)
+    assert cause in broken.message
+    assert sound.solved
 
 
 def test_a_solver_that_hangs_on_import_is_waited_for_once(plan_of, launcher, tmp_path):
@@ -150,8 +150,8 @@ def test_a_solver_that_hangs_on_import_is_waited_for_once(plan_of, launcher, tmp
     tasks = tasks_of(plan_of("problems: [HS6, HS7]\nalgorithms: slow.py:solve"))
     first, second = perform(launcher, map(hurried, tasks))
 
-    assert first.record["status"] == second.record["status"] == "timeout"
-    assert second.record["message"].endswith("while loading the solver")
+    assert first.record.status == second.record.status == "timeout"
+    assert second.record.message.endswith("while loading the solver")
     assert second.output == b""
 
 
@@ -165,7 +165,7 @@ def test_a_run_is_redone_if_the_workers_parent_is_killed(plan_of, launcher, tmp_
         worker.suspend()
         gate.touch()
         worker.parent().kill()
-    assert runs.result()[0].record["solved"]
+    assert runs.result()[0].record.solved
 
 
 def test_workers_that_are_not_forked_contain_a_crash_too(plan_of):
@@ -173,8 +173,8 @@ def test_workers_that_are_not_forked_contain_a_crash_too(plan_of):
     with Launcher(fork=False) as spawner:
         first, second = perform(spawner, tasks_of(plan))
 
-    assert first.record["solved"]
-    assert "SIGSEGV" in second.record["message"]
+    assert first.record.solved
+    assert "SIGSEGV" in second.record.message
     assert second.output.startswith(b"about to segfault")
 
 
@@ -183,14 +183,14 @@ def test_a_killed_solve_keeps_its_counts_and_history(plan_of, launcher, fault, s
     [task] = tasks_of(plan_of(f"problems: HS6\nalgorithms: unruly.py:evaluate_then_{fault}"))
     [run] = perform(launcher, [hurried(task) if status == "timeout" else task])
     record = run.record
-    assert (record["status"], record["nf"], record["f_calls"], record["ng"]) == (status, 3, 3, 1)
-    assert record["history"][1:] == [[1, 1.0, 0.0], [3, 0.25, 0.0]]
+    assert (record.status, record.nf, record.f_calls, record.ng) == (status, 3, 3, 1)
+    assert record.history[1:] == [[1, 1.0, 0.0], [3, 0.25, 0.0]]
 
 
 def test_a_solver_that_never_heeds_its_budget_is_abandoned(plan_of, launcher):
     config = "problems: HS6\nalgorithms: unruly.py:defy_the_budget\nlimits: {evaluations: 5}"
     for run in perform(launcher, tasks_of(plan_of(config)) * 2):
-        assert [run.record[name] for name in ("status", "nf", "x", "solved")] == [
+        assert [getattr(run.record, name) for name in ("status", "nf", "x", "solved")] == [
             *("evaluation_limit", 5, [1, 1], True)
         ]
 
@@ -207,4 +207,4 @@ def test_the_time_limit_leaves_out_the_harnesss_own_work(plan_of, launcher, tmp_
     )
     [task] = tasks_of(plan_of("problems: slow.py\nalgorithms: {name: slow.py:idle, retries: 3}"))
     [run] = perform(launcher, [hurried(task)])
-    assert run.record["safeguards"] == "retry=3"
+    assert run.record.safeguards == "retry=3"

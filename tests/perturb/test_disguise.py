@@ -59,8 +59,8 @@ def test_noise_has_its_size_and_depends_on_the_point_and_the_seed():
 def test_a_record_speaks_of_the_original_problem(disguise):
     problem = eqbench.load("HS71")
     record = record_of(SolverRef("ipopt").load(), problem, disguise=disguise)
-    verdict = judge(problem, np.array(record["x"]))
-    assert_allclose(record["x"], [1, 4.743, 3.82115, 1.379408], atol=1e-5)
-    assert (record["at_best"], record["f"], record["kkt"]) == (True, verdict.f, verdict.kkt)
-    assert record["history"][0] == [0, 16, 12]
-    assert record["precision"][-1][2] < 1e-6
+    verdict = judge(problem, np.array(record.x))
+    assert_allclose(record.x, [1, 4.743, 3.82115, 1.379408], atol=1e-5)
+    assert (record.at_best, record.f, record.kkt) == (True, verdict.f, verdict.kkt)
+    assert record.history[0] == [0, 16, 12]
+    assert record.precision[-1][2] < 1e-6

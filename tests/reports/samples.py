@@ -7,7 +7,7 @@ import json
 from click.testing import CliRunner
 
 from eqbench.cli.main import cli
-from eqbench.store.record import new_record
+from eqbench.store.record import Record
 
 HOSTILE = [
     "<img src=x onerror=console.error(1)>",
@@ -35,7 +35,9 @@ def run(problem, algorithm, nf=10, **fields):
     known |= {"solved": solved, "at_best": solved, "f": 1.0, "best_f": 1.0}
     known |= {"violation": 1e-9, "kkt": 1e-7, "refuted": "", "safeguards": ""}
     status = "converged" if solved else "iteration_limit"
-    return new_record((problem, algorithm), status, "") | known | fields
+    return Record(
+        problem=problem, algorithm=algorithm, **{"status": status, "source": ""} | known | fields
+    )
 
 
 def worked_example():
@@ -49,12 +51,14 @@ def worked_example():
 def store(folder, records, **meta):
     """Write a stored run whose plan is every problem of the records by every algorithm."""
     plan = {
-        f"{key}s": list(dict.fromkeys(record[key] for record in records))
+        f"{key}s": list(dict.fromkeys(getattr(record, key) for record in records))
         for key in ("problem", "algorithm")
     }
     folder.mkdir(parents=True)
     (folder / "run.json").write_text(json.dumps({"format_version": 1, "config": {}} | plan | meta))
-    (folder / "runs.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    (folder / "runs.jsonl").write_text(
+        "".join(json.dumps(record.as_json()) + "\n" for record in records)
+    )
     return folder
 
 

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -9,12 +10,13 @@ from eqbench.reports.profiles.profiles import KINDS
 from tests.reports.samples import eqbench, run, store
 
 REPORTS = ("table.md", "table.tex", "profile-nf.png", "profile-nf.pdf", "report.html")
-UNJUDGED = dict.fromkeys(("n", "m", "ni", "nf", "ng", "nh", "f", "violation", "kkt", "seconds"))
+CRASHED = dict.fromkeys(("n", "m", "ni", "nf", "ng", "nh", "f", "violation", "kkt", "seconds"))
+CRASHED["status"] = "crashed"
 EDGES = {
     "one solver": ([run("P", "A"), run("Q", "A", None)], "1 of 2 runs solved"),
     "one problem": ([run("P", "A"), run("P", "B", 20)], "2 solvers on 1 problem:"),
     "all failed": ([run("P", "A", None), run("P", "B", None)], "No run succeeded"),
-    "all crashed": ([run("P", s, None, status="crashed") | UNJUDGED for s in "AB"], "1 crashed"),
+    "all crashed": ([replace(run("P", s, None), **CRASHED) for s in "AB"], "1 crashed"),
     "zero costs": ([run("P", s, 0, precision=[[0, 0, 0]]) for s in "AB"], "Zero costs are raised"),
     "nothing finished": ([], "0 of 0 runs solved, and 1 missing"),
 }

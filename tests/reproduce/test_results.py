@@ -14,6 +14,7 @@ from eqbench.execution.local import execute
 from eqbench.plan.plan import make_plan
 from eqbench.reproduce import coleman_liu_yuan, pages, papers
 from eqbench.reproduce.section import COUNTS, Finding, Section
+from eqbench.store.record import Record
 from tests.reproduce.support import RESULTS, assert_matches, differences, read
 
 THEORY = ("powell-yuan", "mayne-polak", "el-alem")
@@ -47,12 +48,12 @@ def test_coleman_liu_yuans_tables_match_the_code(tmp_path):
     """Each draw takes seconds, so one is run and the others come from the committed table."""
     plan = make_plan(load_config("coleman-liu-yuan"))
     chosen = [one for one in plan.problems if ":" not in one.label or one.label == "TEST2:seed=0"]
-    records = {run["problem"]: run for run in execute(replace(plan, problems=chosen), jobs=1)}
+    records = {run.problem: run for run in execute(replace(plan, problems=chosen), jobs=1)}
     for row in read(RESULTS / "coleman-liu-yuan" / "seeds.csv"):
         measures = {name: float(row[name]) for name in ("nf_no_probes", "error")}
-        records.setdefault(
-            row["problem"], row | {name: int(row[name]) for name in COUNTS} | {"measures": measures}
-        )
+        known = {name: int(row[name]) for name in COUNTS} | {"status": row["status"]}
+        stored = Record(problem=row["problem"], algorithm="", measures=measures, **known)
+        records.setdefault(stored.problem, stored)
     section = coleman_liu_yuan.build(plan, [records[one.label] for one in plan.problems])
     pages.write_section("coleman-liu-yuan", section, tmp_path)
     assert_matches("coleman-liu-yuan", tmp_path)

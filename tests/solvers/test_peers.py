@@ -41,11 +41,11 @@ def test_solves_hs71_in_silence_and_is_counted(name, capfd, recwarn):
     with_functions(problem, objective=lambda x: seen.add(x.tobytes()) or objective(x))
     with mock.patch("eqbench.judge.verdict.find_witness", return_value=None):  # its points are free
         record = run(problem, name, iterations.append)
-    assert record["solved"]
-    assert_allclose(record["x"], HS71_X, atol=1e-6)
+    assert record.solved
+    assert_allclose(record.x, HS71_X, atol=1e-6)
     assert_allclose(iterations[-1].x, HS71_X, atol=1e-6)
-    assert record["nf"] >= len(seen) - 1 > 0
-    assert (record["nh"] > 0) == (name in EXACT)
+    assert record.nf >= len(seen) - 1 > 0
+    assert (record.nh > 0) == (name in EXACT)
     assert capfd.readouterr() == ("", "")
     assert not recwarn
 
@@ -57,13 +57,13 @@ def test_solves_hs71_in_silence_and_is_counted(name, capfd, recwarn):
 )
 def test_problems_without_constraints(name, bounds, answer):
     problem = Problem.from_scipy("p", rosen, [0, 0.1], rosen_der, bounds=bounds)
-    assert_allclose(run(problem, name)["x"], answer, atol=1e-3)
+    assert_allclose(run(problem, name).x, answer, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", PEERS)
 def test_the_iteration_limit(name):
     record = run(eqbench.load("HS71"), name, max_iterations="2")
-    assert (record["status"], record["ni"], record["solved"]) == ("iteration_limit", 2, False)
+    assert (record.status, record.ni, record.solved) == ("iteration_limit", 2, False)
 
 
 @pytest.mark.parametrize("name", [name for name in PEERS if name != "trust-constr"])
@@ -72,8 +72,8 @@ def test_an_infeasible_problem_is_reported(name, capfd):
     record = run(
         Problem.from_scipy("p", lambda x: x[0], 0.0, np.ones_like, constraints=apart), name
     )
-    assert not record["solved"]
-    assert record["status"] == "infeasible" or (name, record["status"]) == ("slsqp", "small_step")
+    assert not record.solved
+    assert record.status == "infeasible" or (name, record.status) == ("slsqp", "small_step")
     assert capfd.readouterr() == ("", "")
 
 
@@ -98,8 +98,8 @@ def test_an_exception_in_the_problem_passes_through(name, kind, capfd):
 @pytest.mark.parametrize("name", PEERS)
 def test_nan_at_the_start_is_an_error(name, capfd):
     record = run(Problem.from_scipy("p", lambda x: np.nan, [1.0, 2.0]), name)
-    assert record["status"] == "error"
-    assert "NaN" in record["message"]
+    assert record.status == "error"
+    assert "NaN" in record.message
     assert capfd.readouterr() == ("", "")
 
 
@@ -107,7 +107,7 @@ def test_nan_at_the_start_is_an_error(name, capfd):
 @pytest.mark.parametrize("entry", [np.nan, np.inf])
 def test_a_hessian_that_is_not_finite_does_not_hang(name, entry, capfd):
     problem = with_functions(eqbench.load("HS71"), hessian=lambda x, y: np.full((4, 4), entry))
-    assert run(problem, name, max_iterations=50)["nh"] > 0
+    assert run(problem, name, max_iterations=50).nh > 0
     assert capfd.readouterr() == ("", "")
 
 
@@ -117,30 +117,30 @@ def test_sparse_structure_gives_the_steps_that_dense_does(name):
     with_functions(problems[1], jacobian_pattern=None, hessian_pattern=None)
     assert len(native.jacobian_nonzeros(problems[0])) <= 3 * problems[0].m
     sparse, full = (run(problem, name) for problem in problems)
-    assert sparse["solved"]
-    assert sparse["ni"] == full["ni"]
-    assert_allclose(sparse["x"], full["x"], atol=1e-7)
+    assert sparse.solved
+    assert sparse.ni == full.ni
+    assert_allclose(sparse.x, full.x, atol=1e-7)
 
 
 @pytest.mark.parametrize("name", [*EXACT, "slsqp", "trust-constr"])
 def test_what_would_not_fit_in_memory_is_refused_untried(name):
     record = run(Problem.from_scipy("p", np.sum, np.zeros(100_000), np.ones_like), name)
-    assert (record["status"], record["nf"]) == ("unsupported", 0)
-    assert "GB" in record["message"]
+    assert (record.status, record.nf) == ("unsupported", 0)
+    assert "GB" in record.message
 
 
 def test_slsqp_is_not_given_more_equalities_than_variables():
     rows = {"type": "eq", "fun": lambda x: np.vander(np.arange(99.0), 3) @ x - 1}
     record = run(Problem.from_scipy("p", np.sum, np.ones(3), constraints=rows), "slsqp")
-    assert (record["status"], record["nf"]) == ("unsupported", 0)
+    assert (record.status, record.nf) == ("unsupported", 0)
 
 
 def test_slsqp_reports_accepted_points_only():
     problem, steps = Problem.from_scipy("p", rosen, [-1.2, 1], rosen_der), []
     record = run(problem, "slsqp", steps.append)
-    assert record["nf"] > len(steps) + 1  # so some trials were rejected
+    assert record.nf > len(steps) + 1  # so some trials were rejected
     assert (np.diff([rosen(problem.x0), *(rosen(step.x) for step in steps)]) <= 0).all()
-    assert steps[-1].x.tolist() == record["x"]
+    assert steps[-1].x.tolist() == record.x
 
 
 @pytest.mark.parametrize("weight", [0.0, 0.25, 1.0])
@@ -173,8 +173,8 @@ def test_native_options_take_effect(name, options):
         pytest.skip("needs unopy")
     problem = eqbench.load("HS71")
     changed = run(problem, name, **options)
-    assert changed["status"] != "error"
-    assert changed["x"] != run(problem, name)["x"]
+    assert changed.status != "error"
+    assert changed.x != run(problem, name).x
 
 
 @pytest.mark.parametrize(
@@ -203,7 +203,7 @@ def test_bad_options_are_refused_before_a_run(name, options, said, capfd):
 def test_ipopt_reads_no_option_file(tmp_path, monkeypatch):
     (tmp_path / "ipopt.opt").write_text("max_iter 1\n")
     monkeypatch.chdir(tmp_path)
-    assert run(eqbench.load("HS71"), "ipopt")["solved"]
+    assert run(eqbench.load("HS71"), "ipopt").solved
 
 
 @pytest.mark.parametrize("name", [name for name in PEERS if name != "trust-constr"])
@@ -214,8 +214,8 @@ def test_as_strong_on_hs_as_on_the_fortran_cutest(name, reference):
     solver = SolverRef(name, options=REFERENCE_SETTINGS.get(name.partition("-")[0], {}))
     records = [solve_and_judge(eqbench.load(row["problem"]), "", solver, name) for row in rows]
     # The reference has the first-order test alone, and rounding moves a few.
-    assert sum(record["solved"] or bool(record["refuted"]) for record in records) >= len(rows) - 3
-    ratios = [record["ng"] / int(row["ng"]) for record, row in zip(records, rows, strict=True)]
+    assert sum(record.solved or bool(record.refuted) for record in records) >= len(rows) - 3
+    ratios = [record.ng / int(row["ng"]) for record, row in zip(records, rows, strict=True)]
     assert np.median(ratios) <= 1
 
 
@@ -223,8 +223,8 @@ def test_as_strong_on_hs_as_on_the_fortran_cutest(name, reference):
 def test_ipopt_ignores_letter_case_as_it_does_alone(word):
     solver = SolverRef("ipopt", options={"hessian_approximation": word})
     record = solve_and_judge(eqbench.load("HS71"), "HS71", solver, "ipopt")
-    assert record["solved"]
-    assert (record["nh"] > 0) == (word.lower() == "exact")
+    assert record.solved
+    assert (record.nh > 0) == (word.lower() == "exact")
 
 
 @pytest.mark.parametrize(("name", "problem"), [("uno", "HS13"), ("trust-constr", "HS34")])
@@ -232,4 +232,4 @@ def test_a_peer_does_not_stop_short_of_the_judge(name, problem):
     if name not in PEERS:
         pytest.skip("not installed")
     record = run(eqbench.load(problem), name)
-    assert (record["status"], record["solved"]) == ("converged", True)
+    assert (record.status, record.solved) == ("converged", True)

@@ -205,13 +205,13 @@ def test_a_dense_solver_on_a_large_problem_is_told_of_the_sparse_form(monkeypatc
         return x0 - np.linalg.solve(constraints[0].jac(x0), x0)
 
     told = record(dense_solver, 50)
-    assert told["solved"]
-    assert "`problem`" in told["message"]
-    assert record(dense_solver, 49)["message"] == ""
-    assert record(lambda fun, x0, hessp: x0 - hessp(x0, x0), 50)["message"] == ""
+    assert told.solved
+    assert "`problem`" in told.message
+    assert record(dense_solver, 49).message == ""
+    assert record(lambda fun, x0, hessp: x0 - hessp(x0, x0), 50).message == ""
 
     for name in ("virtual_memory", "swap_memory"):
         monkeypatch.setattr(psutil, name, lambda: SimpleNamespace(total=1000))
     refused = record(dense_solver, 50)
-    assert refused["status"] == "unsupported"
-    assert "sparse=True" in refused["message"]
+    assert refused.status == "unsupported"
+    assert "sparse=True" in refused.message

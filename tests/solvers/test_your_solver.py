@@ -35,17 +35,17 @@ def records_of(folder):
 
 def test_one_of_scipys_methods():
     [record] = records_of("cobyqa")
-    assert (record["at_best"], record["ng"]) == (True, 0)
+    assert (record.at_best, record.ng) == (True, 0)
 
 
 def test_the_sparse_solver():
     [record] = records_of("sparse")
-    assert (record["solved"], record["ni"], len(record["x"])) == (True, 1, 14_999)
-    assert record["measures"]["error"] < 1e-9
+    assert (record.solved, record.ni, len(record.x)) == (True, 1, 14_999)
+    assert record.measures["error"] < 1e-9
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_the_solver_in_c_with_and_without_a_budget():
-    assert [record["at_best"] for record in records_of("compiled")] == [True, True]
+    assert [record.at_best for record in records_of("compiled")] == [True, True]
     frame = eqbench.run(reuse="compiled", max_evaluations=20, out="held")
     assert frame[["status", "nf"]].values.tolist() == [["evaluation_limit", 20]] * 2

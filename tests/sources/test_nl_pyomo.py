@@ -154,7 +154,7 @@ def test_an_unbounded_maximization_is_never_solved(method, tmp_path):
     m.x = pyo.Var(range(2), initialize={0: -1.2, 1: 1})
     m.f = pyo.Objective(expr=(1 - m.x[0]) ** 2, sense=pyo.maximize)
     m.c = pyo.Constraint(expr=10 * (m.x[1] - m.x[0] ** 2) == 0)
-    assert not solved_by(method, m, tmp_path / "m.nl")["solved"]
+    assert not solved_by(method, m, tmp_path / "m.nl").solved
 
 
 @pytest.mark.parametrize("method", ALGORITHMS)
@@ -164,7 +164,7 @@ def test_a_default_start_without_a_derivative_is_moved(method, tmp_path):
     m.f = pyo.Objective(expr=(m.x[0] - 3) ** 2 + (m.x[1] - 4) ** 2)
     m.c = pyo.Constraint(expr=pyo.sqrt(m.x[0] ** 2 + m.x[1] ** 2) <= 1)
     record = solved_by(method, m, tmp_path / "m.nl")
-    assert record["solved"]
-    assert record["f"] == pytest.approx(16)
-    assert "moved_start" in record["safeguards"]
-    assert "was moved a little" in record["message"]
+    assert record.solved
+    assert record.f == pytest.approx(16)
+    assert "moved_start" in record.safeguards
+    assert "was moved a little" in record.message

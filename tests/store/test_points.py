@@ -2,21 +2,23 @@
 
 import contextlib
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from eqbench.errors import InputError
+from eqbench.store.manifest import Manifest
 from eqbench.store.points import MAX_INLINE
 from eqbench.store.reading import read_run
 from eqbench.store.record import new_record
 from eqbench.store.writing import Journal, mend_records, write_meta
 
-META = {"format_version": 1, "problems": ["small", "large"], "algorithms": ["S"]}
+META = Manifest(problems=["small", "large"], algorithms=["S"])
 X = [None, *np.random.default_rng(0).normal(size=MAX_INLINE).tolist()]
 RECORDS = [
-    new_record(("small", "S"), "returned", "", x=X[:3]),
-    new_record(("large", "S"), "returned", "", x=X),
+    replace(new_record(("small", "S")), status="returned", x=X[:3]),
+    replace(new_record(("large", "S")), status="returned", x=X),
 ]
 
 

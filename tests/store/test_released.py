@@ -12,7 +12,6 @@ import eqbench
 from eqbench.execution import session
 from eqbench.judge.version import JUDGE_VERSION
 from eqbench.store.reading import read_run
-from eqbench.store.record import key_of
 
 RELEASED = Path(__file__).parent / "fixtures" / "19ac5ad"
 
@@ -37,7 +36,7 @@ def test_a_run_that_the_release_cut_short_resumes(name, minima, tmp_path, monkey
     assert frame.solved.all()
     assert list(frame.f) == pytest.approx([f for f in minima for _ in range(2)], abs=1e-6)
     for old, new in zip(kept, read_run(folder).records, strict=False):
-        assert old.items() <= new.items()
+        assert old.items() <= new.as_json().items()
 
 
 @pytest.fixture
@@ -55,18 +54,20 @@ def test_resuming_puts_the_whole_run_under_one_judge_and_loses_nothing(plain, ca
     (plain / "runs.jsonl").write_text(before)
 
     with session.resume(plain) as opened:
-        assert opened.done == {key_of(false_success), key_of(json.loads(lines[2]))}
+        assert opened.done == {
+            (r["problem"], r["algorithm"]) for r in map(json.loads, lines[0:3:2])
+        }
 
     run = read_run(plain)
-    assert run.meta["judge_version"] == JUDGE_VERSION
-    assert [record["solved"] for record in run.records] == [False, True]
+    assert run.meta.judge_version == JUDGE_VERSION
+    assert [record.solved for record in run.records] == [False, True]
     assert (plain / "runs.judge-1.jsonl").read_text() == before
     assert re.search("judge 1 .* 1 verdicts changed, and 1 records", caplog.text)
 
 
 def test_a_run_of_a_later_judge_is_not_resumed(plain, monkeypatch):
     monkeypatch.chdir(plain)
-    meta = read_run(plain).meta | {"judge_version": JUDGE_VERSION + 1}
+    meta = json.loads((plain / "run.json").read_text()) | {"judge_version": JUDGE_VERSION + 1}
     (plain / "run.json").write_text(json.dumps(meta))
     with pytest.raises(eqbench.InputError, match="upgrade eqbench"):
         eqbench.run(resume=plain)

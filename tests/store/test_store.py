@@ -36,7 +36,7 @@ def test_a_run_in_format_1_opens():
 
 def test_a_config_in_format_1_gives_the_plan_that_it_gave():
     meta = read_run(FORMAT_1 / "run").meta
-    labels = {kind: meta[kind] for kind in ("problems", "algorithms")}
+    labels = {kind: getattr(meta, kind) for kind in ("problems", "algorithms")}
     for config in load_config(FORMAT_1 / "config.yaml"), provenance.stored_config(meta, "run.json"):
         assert provenance.labels(make_plan(config)) == labels
 
@@ -51,7 +51,7 @@ def test_a_config_in_format_1_gives_the_plan_that_it_gave():
     ],
 )
 def test_a_newer_or_damaged_run_is_refused(run, change, complaint):
-    (run / "run.json").write_text(json.dumps(read_run(run).meta | change))
+    (run / "run.json").write_text(json.dumps(json.loads((run / "run.json").read_text()) | change))
     with pytest.raises(InputError, match=complaint):
         read_run(run)
 

@@ -4,6 +4,7 @@ import difflib
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,13 @@ from eqbench.errors import InputError
 from eqbench.files import cells
 from eqbench.files.spreadsheet import DELIMITERS, Rows, column_name, restore, rows
 from eqbench.reports.inputs.input import Input
-from eqbench.reports.inputs.outcomes import COSTS, METRICS, problem_key
-from eqbench.store.record import Record
+from eqbench.reports.inputs.outcomes import METRICS, problem_key
+from eqbench.store.record import COLUMN_TYPES, Record
 
 _REQUIRED = ("problem", "algorithm", "solved")
-_COUNTS = ("n", "m", *COSTS)
-_REALS = ("f", "violation", "kkt")
+_COUNTS = (*(name for name, kind in COLUMN_TYPES.items() if kind is int), "seconds")
+_REALS = [name for name, kind in COLUMN_TYPES.items() if kind is float and name not in _COUNTS]
 _WORDS = ("status", "refuted")
-_KNOWN = (*_REQUIRED, *_WORDS, "at_best", "message", "safeguards", *_COUNTS, *_REALS)
 _ALIASES = {"solver": "algorithm", "time": "seconds", "nfev": "nf", "njev": "ng", "nit": "ni"}
 _HEADER_WITHIN = 100  # rows
 
@@ -51,14 +51,14 @@ def read(path: Path, text: str, decimal: str | None) -> Input:
             raise InputError(f"{path}, line {line}: {error}") from None
         if record is None:
             continue
-        problem = spelling.setdefault(problem_key(record["problem"]), record["problem"])
-        if (first := lines.setdefault((problem, record["algorithm"]), line)) != line:
+        problem = spelling.setdefault(problem_key(record.problem), record.problem)
+        if (first := lines.setdefault((problem, record.algorithm), line)) != line:
             raise InputError(
-                f"{path}, line {line}: a duplicate row: problem {record['problem']!r} with "
-                f"algorithm {record['algorithm']!r} is already on line {first}"
+                f"{path}, line {line}: a duplicate row: problem {record.problem!r} with "
+                f"algorithm {record.algorithm!r} is already on line {first}"
             )
-        records.append(record | {"problem": problem})
-    return Input.of(path, records)
+        records.append(record if problem == record.problem else replace(record, problem=problem))
+    return Input.of(path, records, columns=columns.keys())
 
 
 def _find_header(path: Path, text: str) -> tuple[str, int, list[str]]:
@@ -69,7 +69,7 @@ def _find_header(path: Path, text: str) -> tuple[str, int, list[str]]:
             names = {_ALIASES.get(name, name) for name in map(column_name, row)}
             if names.issuperset(_REQUIRED):
                 return delimiter, line, row
-            if (found := len(names.intersection(_KNOWN))) > nearest[0]:
+            if (found := len(names.intersection(COLUMN_TYPES))) > nearest[0]:
                 nearest = (found, line, names)
     found, line, names = nearest
     if not found:
@@ -78,7 +78,7 @@ def _find_header(path: Path, text: str) -> tuple[str, int, list[str]]:
             "nor perprof-py's rows NAME c|d COST"
         )
     absent = [name for name in _REQUIRED if name not in names]
-    close = difflib.get_close_matches(absent[0], names.difference(_KNOWN), n=1)
+    close = difflib.get_close_matches(absent[0], names.difference(COLUMN_TYPES), n=1)
     hint = f"; is {close[0]!r} meant to be {absent[0]!r}?" if close else ""
     raise InputError(
         f"{path}, line {line}: the header has no column {' or '.join(map(repr, absent))}{hint}"
@@ -91,7 +91,7 @@ def _columns(where: str, header: list[str]) -> dict[str, int]:
     for j, name in enumerate(names):
         if name in _ALIASES and _ALIASES[name] not in names:
             name = _ALIASES[name]
-        if name in _KNOWN and columns.setdefault(name, j) != j:
+        if name in COLUMN_TYPES and columns.setdefault(name, j) != j:
             raise InputError(f"{where}: the column {name!r} appears twice")
     return columns
 
@@ -113,13 +113,13 @@ def _record(row: list[str], columns: dict[str, int], width: int, mark: str | Non
         if len(row) > columns["solved"] and all(cells.is_blank(texts.get(m, "")) for m in METRICS):
             return None
         raise ValueError("the column 'solved' is empty; write true or false")
-    record: Record = {}
+    values: dict[str, Any] = {}
     for name in ("solved", *texts):
         try:
-            record[name] = _value(name, texts[name], mark, record.get("solved", False))
+            values[name] = _value(name, texts[name], mark, values.get("solved", False))
         except ValueError as error:
             raise ValueError(f"{name} {texts[name][:40]!r} {error}") from None
-    return record
+    return Record(**values)
 
 
 def _value(name: str, text: str, mark: str | None, solved: bool) -> Any:
@@ -128,7 +128,7 @@ def _value(name: str, text: str, mark: str | None, solved: bool) -> Any:
     if name in _REALS:
         value = cells.number(text, mark)
         return value if value is not None and math.isfinite(value) else None
-    if name in ("solved", "at_best"):
+    if COLUMN_TYPES[name] is bool:
         return cells.truth(text)
     if name in ("refuted", "safeguards") and cells.is_blank(text):
         return ""

@@ -1,5 +1,6 @@
 """Telling what kind of results a path holds, and reading them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,8 @@ from eqbench.errors import InputError
 from eqbench.files.text import read_text
 from eqbench.model.arrays import Matrix
 from eqbench.reports.inputs.input import Input
-from eqbench.reports.inputs.outcomes import UNTIL_SOLVED
 from eqbench.store.reading import META_FILE, RECORDS_FILE, in_plan_order, read_meta, read_records
-from eqbench.store.record import COLUMNS, Record
+from eqbench.store.record import Record
 
 MAX_BYTES = 100 * 2**20
 
@@ -36,7 +36,7 @@ def read_input(path: Path, cost: str = "seconds", decimal: str | None = None) ->
 def _read_stored(folder: Path) -> Input:
     meta = read_meta(folder)
     try:
-        rules = meta["config"].get("judge") or {}
+        rules = meta.config.get("judge") or {}
         passing = min(rules.get("violation", 0.0), rules.get("kkt", 0.0))
         records = [_compact(record, passing) for record in read_records(folder, meta)]
     except InputError:
@@ -45,24 +45,20 @@ def _read_stored(folder: Path) -> Input:
         raise InputError(
             f"{folder / RECORDS_FILE}: a record's history or measures are damaged"
         ) from None
-    return Input(folder, in_plan_order(records, meta), meta["problems"], meta["algorithms"], meta)
+    return Input(folder, in_plan_order(records, meta), meta.problems, meta.algorithms, meta)
 
 
 def _compact(record: Record, passing: float) -> Record:
     """What reports need of a record, in a fraction of the memory."""
-    kept = {name: record.get(name) for name in COLUMNS}
-    kept["history"] = _triples(record.get("history"))
-    kept["precision"] = _precision(record, passing)
-    kept["best_f"] = record.get("best_f")
-    measures = record.get("measures") or {}
-    kept["measures"] = {k: float(v) for k, v in measures.items() if v is not None} or None
-    return kept
+    measures = {k: float(v) for k, v in (record.measures or {}).items() if v is not None}
+    history, precision = _triples(record.history), _precision(record, passing)
+    return replace(record, x=None, history=history, precision=precision, measures=measures)
 
 
 def _precision(record: Record, passing: float) -> Matrix:
     """Rows of NF, NG and the error. An error of `passing` passes the first-order test."""
-    rows = _triples(record.get("precision"))
-    solution = np.array([record.get(column) for column in UNTIL_SOLVED.values()], dtype=float)
+    rows = _triples(record.precision)
+    solution = np.array([record.nf_solved, record.ng_solved], dtype=float)
     # A point that passed before the solution, such as a flat start, was not one.
     passed = rows[:, 2] <= passing
     rows[passed, :2] = np.fmax(rows[passed, :2], solution)

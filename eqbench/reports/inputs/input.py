@@ -1,11 +1,11 @@
 """The records that one path holds."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from eqbench.store.record import Record
+from eqbench.store.manifest import Manifest
+from eqbench.store.record import COLUMNS, Record
 
 
 @dataclass(frozen=True)
@@ -13,14 +13,17 @@ class Input:
     """A stored run, a CSV or a perprof-py file, with its labels in order."""
 
     path: Path
-    records: list[Record]  # a column that the file lacks is absent or None
+    records: list[Record]
     problems: list[str]
     algorithms: list[str]
-    meta: Mapping[str, Any] = field(default_factory=dict)  # a stored run's run.json
+    meta: Manifest | None = None  # of a stored run
     note: str = ""  # what the reader should know of how it was read
+    columns: Collection[str] = COLUMNS  # those that the file has
 
     @staticmethod
-    def of(path: Path, records: list[Record], note: str = "") -> "Input":
-        problems = list(dict.fromkeys(record["problem"] for record in records))
-        algorithms = list(dict.fromkeys(record["algorithm"] for record in records))
-        return Input(path, records, problems, algorithms, note=note)
+    def of(
+        path: Path, records: list[Record], note: str = "", columns: Collection[str] = COLUMNS
+    ) -> "Input":
+        problems = list(dict.fromkeys(record.problem for record in records))
+        algorithms = list(dict.fromkeys(record.algorithm for record in records))
+        return Input(path, records, problems, algorithms, None, note, columns)

@@ -54,7 +54,7 @@ def _one_solver(label: str, inputs: Sequence[Input]) -> bool:
     problems = [
         key
         for origin in inputs
-        for key in {problem_key(r["problem"]) for r in origin.records if r["algorithm"] == label}
+        for key in {problem_key(r.problem) for r in origin.records if r.algorithm == label}
     ]
     disjoint = len(set(problems)) == len(problems)
     return disjoint and same_settings(label, inputs) and not edited(label, inputs)

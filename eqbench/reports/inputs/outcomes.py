@@ -24,9 +24,9 @@ def outcome(record: Record | None) -> str:
     """`solved`, `missing`, or the reason for a failure."""
     if record is None:
         return "missing"
-    if record["solved"]:
+    if record.solved:
         return "solved"
-    status = record.get("status") or "failed"
+    status = record.status or "failed"
     if status == "converged":
         return FALSE_CLAIM
     return "failed" if status in ("solved", "missing", "returned") else status
@@ -34,14 +34,18 @@ def outcome(record: Record | None) -> str:
 
 def at_best(record: Record | None) -> bool | None:
     """Whether the problem is solved at the best known value; None if there is no telling."""
-    if record is None or record.get("at_best") is None or record.get("best_f", 0) is None:
+    if (
+        record is None
+        or record.at_best is None
+        or (record.best_f is None and not record.is_foreign)
+    ):
         return None
-    return record["solved"] and record["at_best"]
+    return record.solved and record.at_best
 
 
 def judged_error(record: Record) -> float | None:
     """The larger of the violation and the KKT residual."""
-    violation, kkt = record.get("violation"), record.get("kkt")
+    violation, kkt = record.violation, record.kkt
     return None if violation is None or kkt is None else max(violation, kkt)
 
 

@@ -81,14 +81,15 @@ def read(path: Path, text: str, metric: str, decimal: str | None) -> Input:
             record = _record(row, header, metric, mark)
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
-        key = problem_key(record["problem"])
+        key = problem_key(record.problem)
         if seen.setdefault(key, number) != number:
             raise InputError(
                 f"{path}, line {number}: a duplicate row: "
-                f"problem {record['problem']!r} is already on line {seen[key]}"
+                f"problem {record.problem!r} is already on line {seen[key]}"
             )
         records.append(record)
-    return Input.of(path, records, f"Costs from perprof-py files are read as {METRICS[metric]}.")
+    note = f"Costs from perprof-py files are read as {METRICS[metric]}."
+    return Input.of(path, records, note, ("problem", "algorithm", "status", "solved", "f", metric))
 
 
 def _parse(path: Path, lines: list[str]) -> tuple[_Header, _Rows]:
@@ -241,14 +242,12 @@ def _record(row: list[str], header: _Header, metric: str, mark: str | None) -> R
     if solved and cost is None and not late:
         raise ValueError("a solved run needs a cost")
     status = "timeout" if solved and late else None if solved or flag.casefold() == "d" else flag
-    return {
-        "problem": row[header.col_name - 1],
-        "algorithm": header.algname,
-        "status": status,
-        "solved": solved and not late,
-        "f": _objective(_cell(row, header.col_fval), mark),
-        metric: None if cost is None else max(cost, header.mintime),
-    }
+    costs: dict[str, Any] = {metric: None if cost is None else max(cost, header.mintime)}
+    name, f = row[header.col_name - 1], _objective(_cell(row, header.col_fval), mark)
+    solved = solved and not late
+    return Record(
+        problem=name, algorithm=header.algname, status=status, solved=solved, f=f, **costs
+    )
 
 
 def _objective(text: str, mark: str | None) -> float | None:

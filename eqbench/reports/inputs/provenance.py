@@ -8,20 +8,19 @@ from typing import Any
 
 from eqbench.reports.inputs.input import Input
 
-_FIRST_JUDGE = 1  # runs that it judged do not name it
 _DEFAULT_SADDLES = "report"
 
 
 def judge_notes(inputs: Sequence[Input]) -> Iterator[str]:
     """A sentence for each way in which the stored runs' verdicts cannot be compared."""
     metas = [origin.meta for origin in inputs if origin.meta]
-    versions = dict.fromkeys(str(meta.get("judge_version") or _FIRST_JUDGE) for meta in metas)
+    versions = dict.fromkeys(str(meta.judge_version) for meta in metas)
     if len(versions) > 1:
         yield (
             f"The runs were judged by different judges (versions {' and '.join(versions)}), "
             "so a point that one accepts may be refused by another."
         )
-    rules = [dict(meta["config"].get("judge") or {}) for meta in metas]
+    rules = [dict(meta.config.get("judge") or {}) for meta in metas]
     saddles = [rule.pop("saddles", _DEFAULT_SADDLES) for rule in rules]
     if _differ(rules):
         yield "The runs were judged with different tolerances."
@@ -40,7 +39,7 @@ def edited(label: str, inputs: Sequence[Input]) -> bool:
 
 
 def _edited(label: str, *pair: Input) -> bool:
-    old, new = ((origin.meta.get("solver_digests") or {}).get(label) for origin in pair)
+    old, new = (origin.meta and origin.meta.solver_digests.get(label) for origin in pair)
     if old and new:
         return old != new
     # An older run does not say which files are whose, so any but a problem's may be the solver's.
@@ -50,12 +49,12 @@ def _edited(label: str, *pair: Input) -> bool:
     return any(before[name] != after[name] for name in before.keys() & after.keys())
 
 
-def _digests_by_file_name(origin: Input) -> dict[str, set[str]]:
+def _digests_by_file_name(origin: Input) -> dict[str, set[str | None]]:
     """Without folders, since a study may have been moved or copied, and without problems' files."""
-    config = origin.meta.get("config", {})
+    config, files = (origin.meta.config, origin.meta.files) if origin.meta else ({}, {})
     problems = _file_names(config.get("problems", [])) - _file_names(config.get("algorithms", []))
     digests = defaultdict(set)
-    for path, digest in origin.meta.get("files", {}).items():
+    for path, digest in files.items():
         if (name := PureWindowsPath(path).name) not in problems:  # it splits at either slash
             digests[name].add(digest)
     return digests
@@ -67,7 +66,7 @@ def _file_names(entries: Sequence[Any]) -> set[str]:
 
 
 def _entries(label: str, origin: Input) -> list[dict[str, Any]]:
-    entries = origin.meta.get("config", {}).get("algorithms", [])
+    entries = origin.meta.config.get("algorithms", []) if origin.meta else []
     return [entry for entry in entries if isinstance(entry, dict) and entry.get("label") == label]
 
 

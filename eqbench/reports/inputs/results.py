@@ -49,12 +49,12 @@ class Results:
         return (record for row in self.grid for record in row if record is not None)
 
     def has(self, column: str) -> bool:
-        return any(record.get(column) is not None for record in self.records())
+        return any(getattr(record, column) is not None for record in self.records())
 
     def values(self, column: str) -> Matrix:
         """A numeric column by problem and algorithm; NaN where there is no value. Read-only."""
         if column not in self._values:
-            cells = [record and record.get(column) for row in self.grid for record in row]
+            cells = [record and getattr(record, column) for row in self.grid for record in row]
             matrix = np.array(cells, dtype=float).reshape(len(self.problems), len(self.algorithms))
             matrix.flags.writeable = False
             self._values[column] = matrix
@@ -79,7 +79,7 @@ class Results:
         if shared := [label for label, uses in Counter(labels).items() if uses > 1]:
             raise InputError(f"two solvers would have the label {shared[0]!r}")
         grid = [
-            [r and r | {"algorithm": label} for r, label in zip(row, labels, strict=True)]
+            [r and replace(r, algorithm=label) for r, label in zip(row, labels, strict=True)]
             for row in self.grid
         ]
         styles = dict(zip(labels, self.style_positions, strict=True))
@@ -96,9 +96,9 @@ class Results:
             )
 
         def cut(record: Record | None) -> Record | None:
-            if not (record and record["solved"]):
+            if not (record and record.solved):
                 return record
-            return record | {cost: record.get(column) for cost, column in UNTIL_SOLVED.items()}
+            return replace(record, nf=record.nf_solved, ng=record.ng_solved)
 
         return replace(self, grid=[list(map(cut, row)) for row in self.grid], until=end)
 
@@ -127,6 +127,11 @@ class Results:
     def by_algorithm(self) -> list[list[Record]]:
         """Each algorithm's records, without the missing solves."""
         return [[r for row in self.grid if (r := row[j])] for j in range(len(self.algorithms))]
+
+    @cached_property
+    def columns(self) -> set[str]:
+        """Those that any input has, filled or not."""
+        return {name for origin in self.inputs for name in origin.columns}
 
     @cached_property
     def metrics(self) -> list[str]:
@@ -177,7 +182,8 @@ class Results:
         """The records, with the columns of results.csv."""
         import pandas
 
-        return pandas.DataFrame(list(self.records()), columns=list(COLUMNS))
+        rows = [{name: getattr(r, name) for name in self.columns} for r in self.records()]
+        return pandas.DataFrame(rows, columns=list(COLUMNS))
 
 
 def load(paths: Sequence[Path], *, cost: str = "seconds", decimal: str | None = None) -> Results:
@@ -201,9 +207,9 @@ def merge(inputs: Sequence[Input]) -> Results:
     grid: list[list[Record | None]] = [[None] * len(columns) for _ in rows]
     for origin, problem, algorithm in zip(inputs, problems, algorithms, strict=True):
         for record in origin.records:
-            labels = problem[record["problem"]], algorithm[record["algorithm"]]
-            if labels != (record["problem"], record["algorithm"]):
-                record = {**record, "problem": labels[0], "algorithm": labels[1]}
+            labels = problem[record.problem], algorithm[record.algorithm]
+            if labels != record.key:
+                record = replace(record, problem=labels[0], algorithm=labels[1])
             grid[rows[labels[0]]][columns[labels[1]]] = record
     notes = [origin.note for origin in inputs if origin.note]
     if len(inputs) > 1:
@@ -230,7 +236,7 @@ def _mismatches(inputs: Sequence[Input], rows: dict[str, list[Record | None]]) -
     resized = [
         problem
         for problem, row in rows.items()
-        if len({record.get("n") for record in row if record} - {None}) > 1
+        if len({record.n for record in row if record} - {None}) > 1
     ]
     if resized:
         yield f"The number of variables differs between the runs of {listed(resized)}."

@@ -88,7 +88,7 @@ def page(results: Results, rules: Rules | None = None, until: str = "stop") -> s
 def _failures(results: Results) -> list[_Failures]:
     by_solver = []
     for j, records in enumerate(results.by_algorithm):
-        if failed := [record for record in records if not record["solved"]]:
+        if failed := [record for record in records if not record.solved]:
             reasons = Counter(map(outcome, failed)).most_common()
             listed = failed[:_LISTED_FAILURES]
             by_solver.append(_Failures(j, reasons, listed, len(failed) - len(listed)))
@@ -107,9 +107,9 @@ def _runs(results: Results) -> dict[str, Any]:
             i,
             j,
             words.setdefault(outcome(record), len(words)),
-            int(record["solved"] and at_best(record) is False),
-            *(words.setdefault(record.get(name) or "", len(words)) for name in _WORDS),
-            *(_rounded(record.get(name), 9 if name == "f" else 4) for name in figures),
+            int(record.solved and at_best(record) is False),
+            *(words.setdefault(getattr(record, name) or "", len(words)) for name in _WORDS),
+            *(_rounded(getattr(record, name), 9 if name == "f" else 4) for name in figures),
         ]
         for i, row in enumerate(results.grid)
         for j, record in enumerate(row)

@@ -42,7 +42,7 @@ def costs_of(
     metric = METRICS[rules.metric]
     if not results.present.any():
         raise InputError("no run has finished yet, so there is nothing to compare")
-    if not any(rules.metric in record for record in results.records()) or (
+    if rules.metric not in results.columns or (
         results.solved.any() and rules.metric not in results.metrics
     ):
         others = f"; with --metric, choose {' or '.join(results.metrics)}" * bool(results.metrics)

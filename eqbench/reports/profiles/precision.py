@@ -49,10 +49,10 @@ def mean_costs(costs: NDArray[np.float64]) -> Matrix:
 def _costs(record: Record, column: int) -> Vector | float:
     if _is_no_solution(record):
         return np.inf
-    if not len(rows := record.get("precision", ())):
-        return np.nan if record["solved"] else np.inf
+    if not len(rows := record.precision):
+        return np.nan if record.solved else np.inf
     costs = np.where(rows[:, 2] <= TOLERANCES[:, None], rows[:, column], np.inf).min(axis=1)
-    if record["solved"]:
+    if record.solved:
         return costs
     # A failed solve has only what it delivered: the judge has not seen the points that it left.
     error = judged_error(record)
@@ -61,5 +61,5 @@ def _costs(record: Record, column: int) -> Vector | float:
 
 def _is_no_solution(record: Record) -> bool:
     """Whether the judge refuses the point however small its error."""
-    refused = bool(record.get("refuted")) or record.get("status") == "unbounded"
-    return refused and not record["solved"]
+    refused = bool(record.refuted) or record.status == "unbounded"
+    return refused and not record.solved

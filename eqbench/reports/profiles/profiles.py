@@ -163,7 +163,7 @@ def _precision(results: Results, rules: Rules) -> Profile:
 def uses_histories(results: Results, metric: str) -> bool:
     """Whether a data profile can follow each solve's progress, which is recorded by NF only."""
     return metric == "nf" and all(
-        "history" in record and (len(record["history"]) or not record["solved"])
+        not record.is_foreign and (len(record.history) or not record.solved)
         for record in results.records()
     )
 
@@ -171,7 +171,7 @@ def uses_histories(results: Results, metric: str) -> bool:
 def _evaluations_to_reach(records: Sequence[Record | None], accuracy: float) -> Vector:
     """For each solve, the first NF at which merit ≤ least + accuracy · (start − least)."""
     reached = np.full(len(records), np.inf)
-    histories = [record["history"] if record else np.empty((0, 3)) for record in records]
+    histories = [record.history if record else np.empty((0, 3)) for record in records]
     owner = np.repeat(np.arange(len(records)), [len(history) for history in histories])
     if not owner.size:
         return reached

@@ -50,8 +50,8 @@ def _only(origin: Input, algorithms: Sequence[str]) -> Input:
         return origin
     if not (labels := [label for label in algorithms if label in origin.algorithms]):
         raise InputError(f"{origin.path} has no runs of {listed(algorithms)}")
-    records = [record for record in origin.records if record["algorithm"] in labels]
-    records.sort(key=lambda record: labels.index(record["algorithm"]))
+    records = [record for record in origin.records if record.algorithm in labels]
+    records.sort(key=lambda record: labels.index(record.algorithm))
     return replace(origin, records=records, algorithms=labels)
 
 
@@ -79,7 +79,7 @@ def _pairs(old: Input, new: Input) -> list[_Pair]:
         )
     problems = problem_labels([old, new])
     before, after = (
-        {(labels[r["problem"]], lone_label or r["algorithm"]): r for r in source.records}
+        {(labels[r.problem], lone_label or r.algorithm): r for r in source.records}
         for source, labels in zip((old, new), problems, strict=True)
     )
     return [_Pair(*key, before.get(key), after.get(key)) for key in before | after]
@@ -90,7 +90,7 @@ def _both_have(pairs: list[_Pair], metric: str) -> bool:
 
 
 def _values(pair: _Pair, column: str) -> tuple[float | None, float | None]:
-    return (pair.old or {}).get(column), (pair.new or {}).get(column)
+    return getattr(pair.old, column, None), getattr(pair.new, column, None)
 
 
 def _moved(pair: _Pair) -> bool:
@@ -104,8 +104,8 @@ def _moved(pair: _Pair) -> bool:
 def _change(pair: _Pair, metrics: list[str]) -> str | None:
     if pair.old is None or pair.new is None:
         return "only in new" if pair.old is None else "only in old"
-    if pair.old["solved"] != pair.new["solved"]:
-        return "gained" if pair.new["solved"] else "lost"
+    if pair.old.solved != pair.new.solved:
+        return "gained" if pair.new.solved else "lost"
     compared = [_values(pair, column) for column in (*metrics, "status")]
     differs = any(
         old != new and old not in (None, "") and new not in (None, "") for old, new in compared

@@ -33,19 +33,15 @@ def three_digits(value: float | None) -> str:
 
 
 def cost(title: str, column: str, show: Callable[[Any], str] = count_text) -> Entry:
-    return Entry(title, (column,), lambda record: (record.get(column),), show)
+    return Entry(title, (column,), lambda record: (getattr(record, column),), show)
 
 
 def judged(title: str, column: str, show: Callable[[Any], str] = three_digits) -> Entry:
-    return Entry(title, (column,), lambda record: (record.get(column),), show, False)
+    return Entry(title, (column,), lambda record: (getattr(record, column),), show, False)
 
 
 def measure(title: str, name: str, show: Callable[[Any], str], field: str = "") -> Entry:
-    return Entry(title, (field or name,), lambda r: (measures_of(r).get(name),), show, False)
-
-
-def measures_of(record: Record) -> dict[str, float]:
-    return record.get(_MEASURES) or {}
+    return Entry(title, (field or name,), lambda r: (r.measures.get(name),), show, False)
 
 
 def _formatted(form: str) -> Callable[[Any], str]:
@@ -74,7 +70,7 @@ def named_entries(results: Results, names: Sequence[str]) -> list[list[Entry]]:
     A measure goes by its name, or by `measures.NAME`; `measures` stands for them all.
     """
     reported = [
-        dict.fromkeys(name for record in records for name in measures_of(record))
+        dict.fromkeys(name for record in records for name in record.measures)
         for records in results.by_algorithm
     ]
     measures = list(dict.fromkeys(name for own in reported for name in own))

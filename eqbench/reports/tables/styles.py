@@ -1,6 +1,7 @@
 """Tables with a row for each problem: the counts, and two papers' layouts."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 from eqbench.reports.inputs.outcomes import FALSE_CLAIM, FALSE_CLAIM_NOTE, outcome
 from eqbench.reports.inputs.results import Results
@@ -11,7 +12,6 @@ from eqbench.reports.tables.entries import (
     cost,
     judged,
     measure,
-    measures_of,
     named_entries,
     three_digits,
 )
@@ -32,11 +32,11 @@ def counts(results: Results, columns: Sequence[str] = ()) -> Table:
 def liu_yuan(results: Results) -> Table:
     """The layout of Liu and Yuan's Table 1."""
     names = ("ni", "nf", "ng")
-    triple = Entry("NI-NF-NG", names, lambda record: tuple(map(record.get, names)))
+    triple = Entry("NI-NF-NG", names, attrgetter(*names))
     own = [triple, measure("RT", "rt", three_digits), measure("RC", "rc", three_digits)]
     judges = [triple, judged("KKT", "kkt"), judged("violation", "violation")]
     reporting = _reporting(results, "rt")
-    rows = [_first(row, lambda record: measures_of(record).get("rows")) for row in results.grid]
+    rows = [_first(row, lambda record: record.measures.get("rows")) for row in results.grid]
     notes = []
     if any(reporting):
         notes.append("RT and RC are the 2-norms of the Lagrangian's gradient and the violations.")
@@ -74,7 +74,7 @@ def coleman_liu_yuan(results: Results) -> Table:
 
 def _reporting(results: Results, measure: str) -> list[bool]:
     """For each algorithm, whether its records have this measure."""
-    return [any(measure in measures_of(record) for record in own) for own in results.by_algorithm]
+    return [any(measure in record.measures for record in own) for own in results.by_algorithm]
 
 
 def _first(row: Sequence[Record | None], read: Callable[[Record], float | None]) -> float | None:
@@ -90,7 +90,7 @@ def _by_problem(
 ) -> Table:
     """`entries` has each algorithm's columns; `m` replaces the records' numbers of constraints."""
     sizes = {
-        name: [_first(row, lambda record: record.get(name)) for row in results.grid]  # noqa: B023
+        name: [_first(row, attrgetter(name)) for row in results.grid]
         for name in ("n", "m")
         if results.has(name)
     }
@@ -130,7 +130,7 @@ def _least(
     """For each ranked entry, its least value among the successes, if solvers are compared."""
     least: dict[tuple[str, ...], float] = {}
     for record, own in zip(records, entries, strict=True):
-        if len(records) > 1 and record and record["solved"]:
+        if len(records) > 1 and record and record.solved:
             for entry in own:
                 if (rank := _rank(entry.read(record))) is not None:
                     least[entry.fields] = min(rank, least.get(entry.fields, rank))
@@ -146,7 +146,7 @@ def _cells(
         return [Cell(word)]
     cells = []
     for entry in entries:
-        values = entry.read(record or {})
+        values = entry.read(record) if record else (None,) * len(entry.fields)
         if word == "solved":
             best = (target := least.get(entry.fields)) is not None and _rank(values) == target
             cells.append(Cell("-".join(map(entry.show, values)), values, best))

@@ -78,12 +78,12 @@ def _tallies(results: Results) -> dict[Column, list[Cell]]:
         ]
     if results.has("status"):
         columns[Column("false claims", fields=("false_claims",))] = [
-            _tally(_count(outcome(r) == FALSE_CLAIM for r in records if r.get("status")))
+            _tally(_count(outcome(r) == FALSE_CLAIM for r in records if r.status))
             for records in results.by_algorithm
         ]
-    if any(record.get("refuted") for record in results.records()):
+    if any(record.refuted for record in results.records()):
         columns[_REFUTED] = [
-            _tally(_count(bool(r["refuted"]) for r in records if r.get("refuted") is not None))
+            _tally(_count(bool(r.refuted) for r in records if r.refuted is not None))
             for records in results.by_algorithm
         ]
     return columns

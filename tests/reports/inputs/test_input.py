@@ -38,7 +38,7 @@ def read(tmp_path, content, name="results.csv", **options):
 
 
 def fields(results, *names):
-    return [tuple(record.get(name) for name in names) for record in results.records()]
+    return [tuple(getattr(record, name) for name in names) for record in results.records()]
 
 
 @pytest.mark.parametrize("form", SAVED_AS)

@@ -18,7 +18,7 @@ def read(tmp_path):
 
 
 def solved(origin):
-    return [record["problem"] for record in origin.records if record["solved"]]
+    return [record.problem for record in origin.records if record.solved]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_table_with_titles_gives_the_records_of_its_rows(read, text, caplog):
 
 def test_under_titles_any_other_flag_is_a_failure_as_in_perprof_py(read, caplog):
     origin = read("name,exit,time,fval\nq1,solved,1,-4\nq2,failed,2,\n")
-    assert [(record["solved"], record["f"]) for record in origin.records] == [(1, -4), (0, None)]
+    assert [(record.solved, record.f) for record in origin.records] == [(1, -4), (0, None)]
     assert "these flags mean not solved: failed" in caplog.text
 
 
