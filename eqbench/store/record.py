@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from enum import StrEnum
 from typing import Any, Self, TypeAlias, get_args
 
 Key: TypeAlias = tuple[str, str]  # the labels of a problem and an algorithm
 
 _MESSAGE_LENGTH = 1000
 _DETAIL = {"detail": True}  # marks a field that is no column of results.csv
+_UNSAID: dict[str, Any] = {"source": "", "counted_by": "eqbench"}
+
+
+class CountedBy(StrEnum):
+    EQBENCH = "eqbench"
+    SOLVER = "solver"  # NF, NG and NH are the solver's own word
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -36,6 +43,7 @@ class Record:
     f_calls: int | None = None
     c_calls: int | None = None
     safeguards: str | None = None
+    counted_by: str | None = None  # one of CountedBy
     best_f: float | None = field(default=None, metadata=_DETAIL)
     source: str | None = field(default=None, metadata=_DETAIL)
     reformulation: str = field(default="", metadata=_DETAIL)
@@ -72,14 +80,14 @@ class Record:
             return None
         if not all(isinstance(data[name], kind) for name, kind in _CHECKS if name in data):
             return None
-        known: dict[str, Any] = {"source": ""} | data
+        known = _UNSAID | data
         record = cls(**{name: known[name] for name in known.keys() & _FIELDS})
         return None if None in (record.status, record.at_best) else record
 
 
 def new_record(key: Key, source: str = "") -> Record:
     """The record of a solve of which nothing is known yet."""
-    return Record(problem=key[0], algorithm=key[1], at_best=False, source=source)
+    return Record(problem=key[0], algorithm=key[1], at_best=False, **_UNSAID | {"source": source})
 
 
 _FIELDS = {one.name: one for one in fields(Record)}

@@ -36,7 +36,9 @@ def run(problem, algorithm, nf=10, **fields):
     known |= {"violation": 1e-9, "kkt": 1e-7, "refuted": "", "safeguards": ""}
     status = "converged" if solved else "iteration_limit"
     return Record(
-        problem=problem, algorithm=algorithm, **{"status": status, "source": ""} | known | fields
+        problem=problem,
+        algorithm=algorithm,
+        **{"status": status, "source": "", "counted_by": "eqbench"} | known | fields,
     )
 
 

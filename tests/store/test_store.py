@@ -27,6 +27,7 @@ def test_a_run_in_format_1_opens():
     frame = eqbench.read(FORMAT_1 / "run")
     assert list(frame.nf) == [12, 20, 21, 26, 17, 19, 3, 3, 3]
     assert list(frame.solved) == [True] * 6 + [False] * 3
+    assert (frame.columns[-1], set(frame.counted_by)) == ("counted_by", {"eqbench"})
 
     written = pandas.read_csv(FORMAT_1 / "run" / "results.csv")
     columns = ["problem", "algorithm", "status", "solved", "at_best", "ni", "ng"]

@@ -18,7 +18,7 @@ from eqbench.store.record import COLUMN_TYPES, Record
 _REQUIRED = ("problem", "algorithm", "solved")
 _COUNTS = (*(name for name, kind in COLUMN_TYPES.items() if kind is int), "seconds")
 _REALS = [name for name, kind in COLUMN_TYPES.items() if kind is float and name not in _COUNTS]
-_WORDS = ("status", "refuted")
+_WORDS = ("status", "refuted", "counted_by")
 _ALIASES = {"solver": "algorithm", "time": "seconds", "nfev": "nf", "njev": "ng", "nit": "ni"}
 _HEADER_WITHIN = 100  # rows
 
@@ -130,6 +130,6 @@ def _value(name: str, text: str, mark: str | None, solved: bool) -> Any:
         return value if value is not None and math.isfinite(value) else None
     if COLUMN_TYPES[name] is bool:
         return cells.truth(text)
-    if name in ("refuted", "safeguards") and cells.is_blank(text):
+    if name in ("refuted", "safeguards", "counted_by") and cells.is_blank(text):
         return ""
     return restore(text).lower() if name in _WORDS else restore(text)
