@@ -3,10 +3,12 @@
 import copy
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from eqbench.model.arrays import AnyMatrix, Vector, all_finite
+from eqbench.model.differences.stencils import typical_sizes
 from eqbench.model.problem import Problem, chosen_steps, differenced_values, forget_steps
 from eqbench.numerics.arithmetic import max_norm, row_maxima, row_norms, scaled
 from eqbench.numerics.backend import Backend
@@ -15,10 +17,18 @@ from eqbench.numerics.rows import Rows, Sample
 
 VIOLATION_TOLERANCE = 1e-6
 KKT_TOLERANCE = 1e-5
+UNSETTLED = 0.1  # slopes that are worth this share of |f| have yet to settle
 
 _DEGENERATE = 1e4  # a multiplier's term this far above ∇f points to dependent active gradients
 _EMPTY = np.zeros(0)
 _TINY = float(np.finfo(float).tiny)
+
+
+class Multipliers(NamedTuple):
+    """∇f + Jᵀ·rows + bounds ≈ 0. A multiplier is ≤ 0 at a lower limit, and ≥ 0 at an upper."""
+
+    rows: Vector
+    bounds: Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +45,21 @@ class Optimality:
     def within(self, violation: float = VIOLATION_TOLERANCE, kkt: float = KKT_TOLERANCE) -> bool:
         return self.violation <= violation and self.kkt <= kkt  # false for NaN
 
+    def multipliers(self, rows: Rows, sample: Sample) -> Multipliers:
+        """Those of the problem's own constraints and variables."""
+        m = rows.problem.m
+        both: Vector = np.zeros(m + rows.n)
+        np.subtract.at(both, rows.index, self.y * rows.signs)
+        bounds = -(sample.g + both[:m] @ sample.J)  # a fixed variable has no row
+        bounds[rows.free] = both[m:]
+        return Multipliers(both[:m], bounds)
+
 
 class FirstOrder:
     """The first-order test at any number of points of one problem. It evaluates nothing."""
 
     def __init__(self, problem: Problem, backend: Backend) -> None:
-        self._problem, self._backend = problem, backend
+        self._problem, self.backend = problem, backend
         self.rows = Rows(problem, bound_rows=True, sparse=backend.sparse)
         self._signed = np.arange(self.rows.m) >= self.rows.equalities
 
@@ -64,7 +83,7 @@ class FirstOrder:
         lengths = np.maximum(np.hypot(row_norms(outward), slacks / largest), 1.0)
         outward, lengths = scaled(outward, 1 / lengths), lengths * largest
         gradient = point.g / scale
-        weights = self._backend.signed_least_squares(
+        weights = self.backend.signed_least_squares(
             outward, slacks / lengths, gradient, self._signed
         )
         residual, y = gradient + weights @ outward, weights / lengths
@@ -81,6 +100,23 @@ def gradient_errors(rows: Rows, found: Optimality) -> Vector:
         return np.zeros(rows.n)
     weights = np.append(1.0, np.abs(rows.multipliers(found.y)))[differenced_values(rows.problem)]
     return 2 * (weights[weights > 0] @ steps.errors[weights > 0])[rows.free]
+
+
+def residual_worth(rows: Rows, sample: Sample, found: Optimality) -> float:
+    """W: what the residual, the errors in differences and the slacks could be worth in f."""
+    slopes = np.abs(found.gradient) + gradient_errors(rows, found)
+    return float(slopes @ _typical_sizes(rows, sample) + np.abs(found.y) @ found.gaps)
+
+
+def is_unsettled(rows: Rows, sample: Sample, found: Optimality) -> bool:
+    """Whether the residual could be worth a good share of |f|, as on the way to a close fit."""
+    slopes = np.maximum(np.abs(found.gradient) - gradient_errors(rows, found), 0.0)
+    return 0 < UNSETTLED * abs(sample.f) < float(slopes @ _typical_sizes(rows, sample))
+
+
+def _typical_sizes(rows: Rows, sample: Sample) -> Vector:
+    problem = rows.problem
+    return typical_sizes(sample.x, problem.x0, problem.lower, problem.upper)[rows.free]
 
 
 def optimality(problem: Problem, x: Vector, c: Vector, g: Vector, J: AnyMatrix) -> Optimality:

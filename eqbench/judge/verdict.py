@@ -1,46 +1,40 @@
 """The verdict on a returned point. A solver's claim of success plays no part in it."""
 
+import math
+import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from eqbench.judge.first_order import (
-    KKT_TOLERANCE,
-    VIOLATION_TOLERANCE,
-    FirstOrder,
-    Optimality,
-    for_judging,
-    gradient_errors,
+from eqbench.judge.conditions import (
+    DEFAULT_TOLERANCES,
+    SADDLE_RULES,
+    Assessment,
+    Conditions,
+    Tolerances,
 )
+from eqbench.judge.first_order import Multipliers, is_unsettled
+from eqbench.judge.witness.allowance import Allowance, OutOfTime
 from eqbench.judge.witness.search import Witness, find_witness
+from eqbench.judge.witness.valley import find_valley
 from eqbench.judge.witness.walk import SLOPE
 from eqbench.model.arrays import Vector
-from eqbench.model.differences.stencils import typical_sizes
 from eqbench.model.outcome import Status
-from eqbench.model.problem import Problem, chosen_steps
-from eqbench.numerics.arithmetic import max_norm
-from eqbench.numerics.choice import choose_backend
-from eqbench.numerics.rows import Rows, Sample
+from eqbench.model.problem import Problem
 
-SADDLE_RULES = ("report", "fail")
+__all__ = ["DEFAULT_TOLERANCES", "SADDLE_RULES", "Tolerances", "Verdict", "judge"]
 
 _BEST_TOLERANCE = 1e-5
+_LIMITS = Status.ITERATION_LIMIT, Status.EVALUATION_LIMIT, Status.TIMEOUT
+
 _NOT_FINITE = "the returned point, or a value or derivative there, is not finite"
 _DEGENERATE = "degenerate: the multipliers are huge"
-_UNCERTAIN = (
-    "the derivatives are too uncertain to certify this point: noise in the functions leaves an "
-    "error of {:.1g} in their differences, above the tolerance of {:g}"
+_VALLEY = "valley: f is {:.2g} times smaller downhill, where a variable differs by {:.0%}"
+_UNFINISHED = (
+    "unfinished: the solve reached its limit where f is small and its slopes could still remove "
+    "most of it, so a fit may be far from its minimum"
 )
-
-
-@dataclass(frozen=True)
-class Tolerances:
-    violation: float = VIOLATION_TOLERANCE
-    kkt: float = KKT_TOLERANCE
-    saddles: str = "report"  # one of SADDLE_RULES
-
-
-DEFAULT_TOLERANCES = Tolerances()
+_CUT_SHORT = "the search for a lower point was cut short for lack of time"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +43,13 @@ class Verdict:
     violation: float
     kkt: float
     degenerate: bool
+    feasible: bool = False  # in the problem's own terms
+    stationary: bool = False
     solved: bool = False
     at_best: bool = False  # false too where no best value is known
     uncertain: bool = False  # noise in the functions allows no certificate
     witness: Witness | None = field(default=None, compare=False)
+    multipliers: Multipliers | None = field(default=None, compare=False)  # None if not finite
     remarks: tuple[str, ...] = ()  # for the record's message
 
     @property
@@ -70,63 +67,56 @@ def judge(
     tolerances: Tolerances = DEFAULT_TOLERANCES,
     status: Status | None = None,
     backend: str = "auto",
+    seconds: float = math.inf,
 ) -> Verdict:
-    """Judge x by fresh evaluations of the problem. `status` can only count against it."""
-    problem = for_judging(problem)
-    sample = Sample.at(problem, x)
-    if not (sample.finite and sample.differentiate(problem)):
-        violation = problem.violation(x, sample.c) if sample.finite else np.nan
-        verdict = _measured(sample, Optimality(violation))
+    """Judge x by fresh evaluations of the problem. `status` can only count against it.
+
+    The tests at x are always made. The searches fit into what those leave of `seconds`.
+    """
+    allowance = Allowance(time.monotonic() + seconds)
+    point = Conditions(problem, tolerances, backend).at(x)
+    verdict = _measured(point)
+    if point.test is None:
         return verdict if status == Status.ERROR else verdict.remarking(_NOT_FINITE)
-
-    # The first-order test. Far out, an f that falls ever more slowly is flat enough for it.
-    algebra = choose_backend(sample.J, backend)
-    test = FirstOrder(problem, algebra)
-    verdict = _measured(sample, found := test(sample))
-    errors = gradient_errors(test.rows, found) / max(1.0, max_norm(sample.g))
-    if status == Status.UNBOUNDED:
-        return verdict
-    if not (error := _weighed(errors, test.rows, sample, found)) <= tolerances.kkt:
-        verdict = replace(verdict, uncertain=True).remarking(
-            _UNCERTAIN.format(error, tolerances.kkt)
-        )
-    if not found.within(tolerances.violation, tolerances.kkt + max_norm(errors)):
+    # Far out, an f that falls ever more slowly is flat enough for the first-order test.
+    if status == Status.UNBOUNDED or not (point.feasible and point.stationary):
         return verdict
 
-    # The search for a witness.
-    if witness := find_witness(problem, sample, algebra):
-        verdict = replace(verdict, witness=witness).remarking(
-            f"{witness.name}: a point as feasible has an f lower by {witness.fall:.3g}"
-        )
-        if witness.name == SLOPE or tolerances.saddles == "fail":
-            return verdict
-    if verdict.uncertain:
+    sample, test = point.sample, point.test
+    try:
+        watched = allowance.watching(test.rows.problem)
+        if witness := find_witness(watched, sample, test.backend, allowance=allowance):
+            verdict = replace(verdict, witness=witness).remarking(
+                f"{witness.name}: a point as feasible has an f lower by {witness.fall:.3g}"
+            )
+        elif point.passes and (valley := find_valley(watched, sample, test.backend)):
+            verdict = verdict.remarking(_VALLEY.format(valley.depth, valley.move))
+    except OutOfTime:
+        allowance.was_short = True
+    if allowance.was_short and not verdict.witness:
+        verdict = verdict.remarking(_CUT_SHORT)
+    if verdict.uncertain or verdict.refuted == SLOPE:
         return verdict
+    if verdict.refuted and tolerances.saddles == "fail":
+        return verdict
+    if status in _LIMITS and is_unsettled(test.rows, sample, point.found):
+        verdict = verdict.remarking(_UNFINISHED)
 
     best = problem.best_f
     at_best = best is not None and bool(sample.f <= best + _BEST_TOLERANCE * max(1.0, abs(best)))
     return replace(verdict, solved=True, at_best=at_best)
 
 
-def _weighed(errors: Vector, rows: Rows, sample: Sample, found: Optimality) -> float:
-    """The largest error that could matter.
-
-    A variable of size 1e-9 has large slopes and errors. One that a bound holds firmly stays there.
-    """
-    problem = rows.problem
-    if (steps := chosen_steps(problem)) is None:
-        return 0.0
-    bounds = rows.is_bound
-    holding = np.bincount(rows.index[bounds] - problem.m, found.y[bounds], rows.n)
-    errors = errors * (holding <= errors * max(1.0, max_norm(sample.g)))
-    sizes = np.minimum(
-        typical_sizes(sample.x, problem.x0, problem.lower, problem.upper), steps.sizes
+def _measured(point: Assessment) -> Verdict:
+    found, test = point.found, point.test
+    return Verdict(
+        f=point.sample.f,
+        violation=found.violation,
+        kkt=found.kkt,
+        degenerate=found.degenerate,
+        feasible=point.feasible,
+        stationary=point.stationary,
+        uncertain=point.uncertain,
+        multipliers=None if test is None else found.multipliers(test.rows, point.sample),
+        remarks=(_DEGENERATE,) * found.degenerate + point.remarks,
     )
-    return max_norm(errors * np.minimum(1.0, sizes[rows.free]))
-
-
-def _measured(sample: Sample, found: Optimality) -> Verdict:
-    verdict = Verdict(
-        f=sample.f, violation=found.violation, kkt=found.kkt, degenerate=found.degenerate
-    )
-    return verdict.remarking(_DEGENERATE) if found.degenerate else verdict

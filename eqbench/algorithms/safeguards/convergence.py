@@ -4,14 +4,18 @@ import numpy as np
 
 from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.scaling import objective_size
+from eqbench.judge.feasibility import Misses
 from eqbench.judge.first_order import (
     KKT_TOLERANCE,
+    UNSETTLED,
     VIOLATION_TOLERANCE,
     FirstOrder,
     Optimality,
     gradient_errors,
+    residual_worth,
 )
-from eqbench.model.arrays import Vector
+from eqbench.judge.scales import RELATIVE, objective_terms
+from eqbench.model.arrays import EPS, Vector
 from eqbench.model.differences.noise import ROUNDING
 from eqbench.model.problem import Problem, chosen_steps, forget_steps, objective_noise
 from eqbench.numerics.arithmetic import max_norm
@@ -31,8 +35,10 @@ class Convergence:
         self.test, self._accuracy = FirstOrder(problem, backend), backend.accuracy
         self.found = Optimality()  # at the last sample tested
         self.hidden = False  # whether it had a slope that the first-order test overlooks
+        self.unsettled = False  # whether its slopes were worth a good share of a small |f|
         self.blurred = False  # whether errors in its differences were above the judge's tolerance
         self.best: Sample | None = None  # the lowest iterate that passes the first-order test
+        self._last = np.inf  # f at the last iterate that could have stopped the solve
         self._first_slope = float(np.abs(start.g[self.test.rows.free]) @ units)
         self._noise, self._noise_at = 0.0, start
         if problem.functions.gradient is None and (steps := chosen_steps(problem)):
@@ -75,29 +81,48 @@ class Convergence:
         if not self._options.safeguards:
             return found.within(tolerance / 10, tolerance)
 
-        errors = _SAFETY * gradient_errors(self.test.rows, found)
-        errors += self._accuracy * max_norm(sample.g)
+        rows, variation = self.test.rows, self._variation(sample)
+        # With differences, kkt may be large only because f is. What it is worth in f then decides.
+        worthless = chosen_steps(self._problem) is not None and (
+            residual_worth(rows, sample, found)
+            <= KKT_TOLERANCE * min(variation, max(1.0, abs(sample.f)))
+        )
+        passes = found.within(kkt=np.inf if worthless else KKT_TOLERANCE)
+        if passes and self.is_costly(sample, found):
+            self._nearly = 0
+            return False
+        errors = _SAFETY * gradient_errors(rows, found) + self._accuracy * max_norm(sample.g)
         error = max_norm(errors) / max(1.0, max_norm(sample.g))
         best = self.best
-        falling = best is None or sample.f < best.f - _VISIBLE_FALL * self._variation(sample)
-        if found.within() and (best is None or sample.f <= best.f):
+        falling = best is None or sample.f < best.f - _VISIBLE_FALL * variation
+        if passes and (best is None or sample.f <= best.f):
             self.best = sample
-        self.hidden = hidden = self._possible_gain(
-            found, errors, sample
-        ) > tolerance * self._variation(sample)
-        if falling and (found.degenerate or hidden):
+
+        # The change in f, to first order, if each variable moved by its size and gaps closed.
+        slopes = float(np.maximum(np.abs(found.gradient) - errors, 0.0) @ self._sizes(sample))
+        gaps = 0.0 if found.degenerate else float(np.abs(found.y) @ found.gaps)  # y means little
+        self.hidden = slopes + gaps > tolerance * variation
+        if falling and (found.degenerate or self.hidden):
             self._nearly = 0
             return False  # the first-order test also passes at such points that are no minimizers
-        self._nearly = self._nearly + 1 if found.within(tolerance, 10 * tolerance + error) else 0
-        tight = found.within(tolerance / 10, tolerance + error) and not hidden
-        self.blurred = error > KKT_TOLERANCE
-        return tight or self._nearly >= _PATIENCE
+        self.unsettled = EPS * variation < abs(sample.f) < slopes / UNSETTLED
+        if self.unsettled and sample.f < self._last - _VISIBLE_FALL * abs(sample.f):
+            self._nearly = 0
+        self._last = sample.f
+        near = (passes and worthless) or found.within(tolerance, 10 * tolerance + error)
+        self._nearly = self._nearly + 1 if near else 0
+        tight = found.within(tolerance / 10, tolerance + error)
+        self.blurred = error > KKT_TOLERANCE and not worthless
+        return (tight and not (self.hidden or self.unsettled)) or self._nearly >= _PATIENCE
 
-    def _possible_gain(self, found: Optimality, errors: Vector, sample: Sample) -> float:
-        """The change in f, to first order, if each variable moved by its size and gaps closed."""
-        slopes = np.maximum(np.abs(found.gradient) - errors, 0.0)
-        gaps = 0.0 if found.degenerate else np.abs(found.y) @ found.gaps  # y means little there
-        return float(slopes @ self._sizes(sample) + gaps)
+    def is_costly(self, sample: Sample, found: Optimality) -> bool:
+        """Whether a violation within the tolerance is still large in the problem's own terms."""
+        if not found.violation > 0:
+            return False
+        misses = Misses(self._problem, sample)
+        size = min(max(1.0, abs(sample.f)), objective_terms(self._problem, sample))
+        price = misses.price(self.test.rows, found)
+        return price > RELATIVE * size / _SAFETY or misses.share() > RELATIVE
 
     def _variation(self, sample: Sample) -> float:
         """How much f varies: by its slopes here, or by those at the start up to max(1, |f|)."""

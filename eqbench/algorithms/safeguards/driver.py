@@ -6,7 +6,7 @@ from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.restarts import MainLoop, Restarts
 from eqbench.algorithms.safeguards.starts import fault_at, first_sample, nearby_sample
 from eqbench.algorithms.safeguards.state import State
-from eqbench.model.outcome import Observer, Result, Status
+from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem, differenced_values
 from eqbench.numerics.choice import choose_backend
 from eqbench.numerics.dense.backend import MAX_DENSE_SIZE
@@ -49,7 +49,8 @@ def drive(
         if (fault := fault_at(problem, start)) is not None:
             moved = nearby_sample(problem, start.x) if options.safeguards and start.finite else None
             if moved is None:
-                return Result(start.x, Status.ERROR, 0, f"{fault} is NaN or infinite at the start")
+                message = f"{fault} is NaN or infinite at the start"
+                return Result(start.x, Status.ERROR, 0, message, cause=Cause.UNDEFINED_START)
             start, remark = moved, f"{fault} is undefined at the start, which was moved a little"
         backend = choose_backend(start.J, options.backend)
         if too_large and not backend.sparse:
@@ -70,6 +71,7 @@ def drive(
         "slacks" if slacks and has_inequalities(problem) else "",
         state.measures,
         dict(state.safeguards),
+        Cause.DEPENDENT_GRADIENTS if status is Status.ERROR else None,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eqbench.algorithms.safeguards.doubts import is_doubtful
-from eqbench.algorithms.safeguards.restoration import leap, restore
+from eqbench.algorithms.safeguards.restoration import leap, restore, settle
 from eqbench.algorithms.safeguards.starts import fault_at, fresh_sample, interior_sample
 from eqbench.algorithms.safeguards.state import State
 from eqbench.algorithms.safeguards.unbounded import runs_away
@@ -105,6 +105,7 @@ class Restarts:
     def _recover(self, origin: Sample) -> bool:
         """Choose where to go on after an attempt from `origin` stalled. False to give up."""
         state = self._state
+        settle(state)
         before, after = state.violation(origin), state.violation(state.sample)
         lower = state.sample.f < origin.f - _VISIBLE_FALL * abs(origin.f)
         progress = lower or after < before / 2
@@ -123,7 +124,8 @@ class Restarts:
                 state.caution = max(1.0, state.caution / _CAUTION_STEP**2)
             return True
         self._idle += 1
-        if state.convergence.best is None and self._idle < _IDLE_RESTARTS:
+        is_open = state.convergence.best is None or state.convergence.unsettled
+        if is_open and self._idle < _IDLE_RESTARTS:
             return True
         self._idle, state.caution = 0, 1.0
         return self._start_afresh()

@@ -19,6 +19,9 @@ _LEAP_SHARE = 0.9  # of the way to a bound, on which a function may be undefined
 _LEAP_LENGTHS = 0.1 ** np.arange(4)  # tried in turn until the functions are defined
 _LEAP_GAIN = 1e-3  # the share of the stall's violation under which the leaps are kept
 
+_SETTLING_REACH = 0.1  # of the variables' sizes, in one step
+_FAR = 1e9  # times the violation: a limit that the QP need not know of
+
 _FIRST_DAMPING = 1e-3  # Marquardt's choice, relative to AᵀA
 _LEAST_DAMPING = 1e-20  # keeps the subproblem's scale finite
 _SLOPE_RANGE = 1e-4, 1e4  # keeps the variables' units within a factor of 100 of the rows' own
@@ -44,6 +47,33 @@ def restore(state: State) -> bool:
             break
         state.note_step(lower)
     return False
+
+
+def settle(state: State) -> None:
+    """Shortest Newton steps on the rows, while a violation within the tolerance is costly."""
+    convergence = state.convergence
+    for _ in range(_MAX_LEAPS):
+        sample = state.sample
+        if state.exhausted or not 0 < state.violation(sample) <= VIOLATION_TOLERANCE:
+            return
+        if not convergence.is_costly(sample, convergence.test(sample)):
+            return
+        rows = state.rows(bound_rows=False)
+        point = rows.point(sample)
+        if not (size := _size(rows, point.c)):
+            return
+        # With columns of unit length, a row that is nearly parallel to a bound no longer is.
+        slopes, reach = column_norms(point.A), _SETTLING_REACH * rows.size(point)
+        units = size / np.where(slopes > 0, slopes, 1.0)
+        room = (np.clip(side.clip(-reach, reach) / units, -_FAR, _FAR) for side in rows.room(point))
+        A = scaled(point.A, columns=units / size)
+        region = Polyhedron(np.minimum(point.c / size, _FAR), A, rows.equalities, *room)
+        if (step := state.backend.shortest(region, np.arange(rows.m) < rows.equalities)) is None:
+            return
+        trial = rows.move(point, units * step)
+        if not (_size(rows, trial.c) < size and rows.differentiate(trial)):
+            return
+        state.note_step(trial)
 
 
 def leap(state: State, start: Sample) -> bool:

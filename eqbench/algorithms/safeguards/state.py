@@ -11,6 +11,7 @@ from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.convergence import Convergence
 from eqbench.algorithms.safeguards.scaling import natural_units, reconciled, scale
 from eqbench.algorithms.safeguards.unbounded import runs_away
+from eqbench.judge.feasibility import Misses, may_be_rounding
 from eqbench.model.arrays import EPS, Vector
 from eqbench.model.differences.stencils import typical_sizes
 from eqbench.model.outcome import Iteration, Observer, Status
@@ -126,6 +127,8 @@ class State:
     def violation(self, sample: Sample) -> float:
         if sample.violation is None:
             sample.violation = self.problem.violation(sample.x, sample.c)
+            if self.options.safeguards and may_be_rounding(sample):
+                sample.violation = Misses(self.problem, sample).largest
         return sample.violation
 
     def verdict(self, error: float) -> Status | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqbench.judge.witness.neighbourhood import Neighbourhood
-from eqbench.judge.witness.subspaces import DenseSubspace, SparseSubspace
+from eqbench.judge.witness.subspaces import DenseSubspace, KrylovSubspace
 from eqbench.model.arrays import Mask, Vector
 from eqbench.numerics.arithmetic import max_norm
 from eqbench.numerics.rows import Rows
@@ -35,7 +35,7 @@ def directions(local: Neighbourhood) -> Iterator[Direction]:
 
 
 def _within(local: Neighbourhood, held: Mask, rows: Rows) -> Iterator[Direction]:
-    kind = SparseSubspace if rows.sparse else DenseSubspace
+    kind = KrylovSubspace if local.relaxation.products else DenseSubspace
     subspace, region = kind(local, held), local.region(rows)
 
     def following(limits: Mask) -> Mask:
@@ -47,9 +47,9 @@ def _within(local: Neighbourhood, held: Mask, rows: Rows) -> Iterator[Direction]
         candidates = local.near & ~limits & ~local.held  # those let go at a cusp stay so
         return candidates & (local.normals @ d < -_CROSSING * max_norm(d))
 
-    # Step 3. Newton's direction. A sparse one knows only the limits that are held.
+    # Step 3. Newton's direction. One from products knows only the limits that are held.
     d, limits = subspace.newton(region), held
-    for _ in range(_MORE_LIMITS if rows.sparse else 0):
+    for _ in range(_MORE_LIMITS if kind is KrylovSubspace else 0):
         if not (blocking := crossed(d, limits) & (local.slacks + local.normals @ d < 0)).any():
             break
         d = kind(local, limits := limits | blocking).newton(region)
@@ -68,5 +68,5 @@ def _within(local: Neighbourhood, held: Mask, rows: Rows) -> Iterator[Direction]
             if found and (local.normals @ found[1])[local.near & ~limits].sum() < 0:
                 found = found[0], -found[1]
         if found:
-            length = math.sqrt(local.terrain.tolerance / (16 * max(abs(found[0]), 1e-300)))
+            length = math.sqrt(local.relaxation.tolerance / (16 * max(abs(found[0]), 1e-300)))
             yield Direction(found[1], length, rows, following(limits))

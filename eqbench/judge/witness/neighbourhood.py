@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eqbench.judge.witness.terrain import Terrain
+from eqbench.judge.witness.relaxation import Relaxation
 from eqbench.model.arrays import EPS, AnyMatrix, Mask, Matrix, Vector
 from eqbench.model.differences.noise import irregular
 from eqbench.model.problem import chosen_steps
@@ -35,17 +35,17 @@ class Neighbourhood:
     `near`, `y` and `held` have an entry for each of them.
     """
 
-    def __init__(self, terrain: Terrain, sample: Sample) -> None:
-        self.terrain, self.rows = terrain, terrain.rows()
+    def __init__(self, relaxation: Relaxation, sample: Sample) -> None:
+        self.relaxation, self.rows = relaxation, relaxation.rows()
         self._plain = self.rows.point(sample)
-        self._magnitudes = terrain.magnitudes(sample.x)[self.rows.free]
+        self._magnitudes = relaxation.magnitudes(sample.x)[self.rows.free]
         self._usual = np.maximum(1.0, self._magnitudes)
         self._scale(np.minimum(self._sizes(0.0), _LARGEST_FIRST_SIZE * self._usual))
 
     def add_curvature(self) -> None:
         """Take the sizes again with the Hessian, and decide which limits are held."""
         sizes = self.rows.units
-        if self.terrain.backend.sparse:
+        if self.relaxation.products:
             probes = [np.sign(irregular(sizes.size, k)) for k in range(_DIAGONAL_PRODUCTS)]
             curvatures = np.mean([probe * self.product(probe) for probe in probes], axis=0)
         else:
@@ -53,10 +53,10 @@ class Neighbourhood:
             curvatures = self.H.diagonal()
         self._scale(self._sizes(np.abs(curvatures) / sizes**2))
         stretch = self.rows.units / sizes
-        if not self.terrain.backend.sparse:
+        if not self.relaxation.products:
             self.H = scaled(self.H, stretch, stretch)
-        largest = max_norm(curvatures * stretch**2 if self.terrain.backend.sparse else self.H)
-        self.curvature = max(max_norm(self.point.g), largest) or self.terrain.tolerance  # κ
+        largest = max_norm(curvatures * stretch**2 if self.relaxation.products else self.H)
+        self.curvature = max(max_norm(self.point.g), largest) or self.relaxation.tolerance  # κ
         firm = self.y > self.curvature * np.maximum(_FIRM, self.slacks)
         self.held: Mask = ~self.signed | firm
 
@@ -69,13 +69,13 @@ class Neighbourhood:
     @cached_property
     def loose_rows(self) -> Rows:
         """The rows with equalities that may move within their widened limits."""
-        rows = self.terrain.rows(loose=True)
+        rows = self.relaxation.rows(loose=True)
         _scale_rows(rows, rows.point(self.point.sample), self.rows.units)
         return rows
 
     def charge(self, sample: Sample) -> float:
         """By how much f could have gained from the excess that rounding left in the rows."""
-        rows, problem, origin = self.rows, self.terrain.problem, self.terrain.origin
+        rows, problem, origin = self.rows, self.relaxation.problem, self.relaxation.origin
         lower, upper = np.minimum(problem.c_lower, origin.c), np.maximum(problem.c_upper, origin.c)
         excess = np.maximum(np.maximum(lower - sample.c, sample.c - upper), 0.0)
         return float(np.abs(self.y[: rows.m] * rows.weights) @ excess[rows.index])
@@ -96,7 +96,7 @@ class Neighbourhood:
         return np.nan_to_num(longest * change, posinf=0.0, neginf=0.0)
 
     def _hessian(self) -> Matrix:
-        if self.terrain.exact:
+        if self.relaxation.exact:
             H = self.rows.hessian(self.point, -self.y[: self.rows.m])
             if np.isfinite(H).all():
                 return H
@@ -107,13 +107,15 @@ class Neighbourhood:
         """Step 1. A variable's size is its magnitude, or the distance over which it matters."""
         plain, own = self._plain, self._magnitudes
         slopes, A = np.abs(plain.g), magnitudes(plain.A)
-        objective = slopes @ own + (curvatures * own) @ own + _TOLERANCES * self.terrain.tolerance
+        objective = (
+            slopes @ own + (curvatures * own) @ own + _TOLERANCES * self.relaxation.tolerance
+        )
         rows = A @ own
         counts = (rows > 0) & (plain.c <= _NEAR * rows)
         shares = column_maxima(scaled(A, counts / np.where(counts, rows, 1.0)))
         pace = np.max([slopes / objective, np.sqrt(curvatures / objective) + 0 * own, shares], 0)
         sizes = np.maximum(own, 1 / np.where(pace > 1e-150, pace, 1.0))
-        return np.minimum(sizes, (self.terrain.upper - self.terrain.lower)[self.rows.free])
+        return np.minimum(sizes, (self.relaxation.upper - self.relaxation.lower)[self.rows.free])
 
     def _scale(self, sizes: Vector) -> None:
         """Step 2. Adopt the sizes, and find the multipliers of the limits nearby."""
@@ -122,7 +124,9 @@ class Neighbourhood:
         self.point = point = rows.point(self._plain.sample)
         self.reach = np.minimum(1.0, self._usual / sizes)  # sizes that can be trusted for a step
         self._steps = _DIFFERENCE_STEP * self.reach
-        if differences := chosen_steps(self.terrain.problem):  # gradients that have their own error
+        if differences := chosen_steps(
+            self.relaxation.problem
+        ):  # gradients that have their own error
             self._steps = np.maximum(self._steps, differences.steps.max(axis=0)[rows.free] / sizes)
 
         lower, upper = rows.room(point)
@@ -135,7 +139,7 @@ class Neighbourhood:
         self.near = self.slacks <= _NEAR
 
         slope = max_norm(point.g) or 1.0
-        self.y = slope * self.terrain.backend.signed_least_squares(
+        self.y = slope * self.relaxation.backend.signed_least_squares(
             scaled(self.normals, np.where(self.near, -1.0, 0.0)),
             np.minimum(self.slacks, 1.0),
             point.g / slope,
@@ -143,7 +147,7 @@ class Neighbourhood:
         )
         self._residual = point.g - self.y[: rows.m] @ point.A
         self.noise = 16 * EPS * (abs(point.f) + np.abs(point.sample.g) @ np.abs(point.sample.x))
-        if differences and self.terrain.problem.functions.gradient is None:
+        if differences and self.relaxation.problem.functions.gradient is None:
             self.noise = max(self.noise, 4 * differences.noise[0])
 
 

@@ -1,4 +1,4 @@
-"""The quadratic model on the null space of the held limits, in a dense and a sparse form."""
+"""The quadratic model on the null space of the held limits, as a matrix or by its products."""
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -17,8 +17,6 @@ _FLAT = 0.01  # not only negative ones are followed: at an inflection the curvat
 _TIED = 1e-7
 _NEGATIVE = -1e-6  # a few Lanczos steps cannot tell an inflection from a long, gentle valley
 
-_MOST_STEPS, _FEWEST_STEPS = 50, 6  # of conjugate gradients, and of Lanczos's method
-_WORK = 500_000  # steps times variables, which keeps the search cheaper than a large solve
 _SOLVED = 1e-6  # the share of the squared residual at which conjugate gradients stop
 _VISIBLE = 1e-3  # of the tolerance
 
@@ -35,7 +33,7 @@ class DenseSubspace:
         """Minimize g·d + ½d·|M|d within the linearized limits."""
         V, g = self._vectors, self._local.point.g / self._local.curvature
         M = (V * np.maximum(np.abs(self._values), _LEAST)) @ V.T + self._Y @ self._Y.T
-        found = self._local.terrain.backend.solve_qp(M, g, region, feasible=True)
+        found = self._local.relaxation.backend.solve_qp(M, g, region, feasible=True)
         return np.zeros(g.size) if found is None else found.d
 
     def flattest(self) -> tuple[float, Vector] | None:
@@ -47,22 +45,22 @@ class DenseSubspace:
         return self._values[0] * self._local.curvature, v / (norm(v) or 1.0)
 
 
-class SparseSubspace:
+class KrylovSubspace:
     """The same by products alone. That may lose a witness, but cannot make a false one."""
 
     def __init__(self, local: Neighbourhood, held: Mask) -> None:
         self._local = local
-        self._project = local.terrain.backend.basis(
+        self._project = local.relaxation.backend.basis(
             scaled(local.normals, held.astype(float))
         ).project
-        self._steps = min(max(_WORK // local.rows.n, _FEWEST_STEPS), _MOST_STEPS)
+        self._steps = local.relaxation.products
 
     def newton(self, region: Polyhedron) -> Vector:
         """Projected conjugate gradients, with the curvature's absolute value."""
         local, least = self._local, _LEAST * self._local.curvature
         residual = self._project(self._project(local.point.g))  # once leaves too much of the rest
         d, p, size = np.zeros(residual.size), -residual, norm(residual) ** 2
-        goal = max(_SOLVED * size, 2 * least * _VISIBLE * local.terrain.tolerance)
+        goal = max(_SOLVED * size, 2 * least * _VISIBLE * local.relaxation.tolerance)
         for _ in range(self._steps):
             if size <= goal:
                 break

@@ -43,7 +43,7 @@ def walk(local: Neighbourhood, direction: Direction) -> Walk:
     length = min(usual, max(direction.longest_first, visible))
     for _ in range(1 + _RETRIES):
         found = _lengthened(local, direction, length, usual)
-        promised = length * slope > LEAST_GAIN * local.terrain.tolerance
+        promised = length * slope > LEAST_GAIN * local.relaxation.tolerance
         if found.lowest is not local.point.sample or not promised:
             break
         length *= _SHORTER
@@ -51,13 +51,13 @@ def walk(local: Neighbourhood, direction: Direction) -> Walk:
 
 
 def _lengthened(local: Neighbourhood, direction: Direction, length: float, usual: float) -> Walk:
-    terrain, rows = local.terrain, direction.rows
+    relaxation, rows = local.relaxation, direction.rows
     start = last = rows.point(local.point.sample)
     found = Walk(start.sample)
-    for _ in range(min(_MAX_GROWTHS, terrain.trials_left)):
-        terrain.trials_left -= 1
+    for _ in range(min(_MAX_GROWTHS, relaxation.trials_left)):
+        relaxation.trials_left -= 1
         step = length * direction.d
-        trial = _projected(local, direction, start, step)
+        trial = projected(local, direction, start, step)
         if trial is None or not trial.f <= found.lowest.f + local.noise:
             break
         moved, stray = rows.displacement(last, trial), rows.displacement(start, trial)
@@ -66,15 +66,15 @@ def _lengthened(local: Neighbourhood, direction: Direction, length: float, usual
         last, fall = trial, start.f - trial.f
         if trial.f < found.lowest.f:
             found.lowest = trial.sample
-        if fall > terrain.tolerance / 16 or (fall > 100 * local.noise and length >= usual / 2):
+        if fall > relaxation.tolerance / 16 or (fall > 100 * local.noise and length >= usual / 2):
             found.falls.append(fall)
-        if fall > terrain.tolerance and len(found.falls) > 1:
+        if fall > relaxation.tolerance and len(found.falls) > 1:
             break
         length *= _GROWTH
     return found
 
 
-def _projected(
+def projected(
     local: Neighbourhood, direction: Direction, start: Point, step: Vector
 ) -> Point | None:
     """Step 7. Newton steps of least length, until each row holds to its own rounding."""
@@ -97,7 +97,9 @@ def _projected(
         values = np.where((misses > 0) & (misses <= rounding / 2), 0.0, values)
         lower, upper = (np.clip(side / size, -_FAR, _FAR) for side in rows.room(point))
         region = Polyhedron(np.minimum(values / size, _FAR), A, rows.equalities, lower, upper)
-        if (d := local.terrain.backend.shortest(region, held)) is None or size * norm(d) > 2 * last:
+        if (d := local.relaxation.backend.shortest(region, held)) is None or size * norm(
+            d
+        ) > 2 * last:
             return None
         point, last = rows.move(point, size * d), size * norm(d)
     return None

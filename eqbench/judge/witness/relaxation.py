@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eqbench.model.arrays import EPS, Vector
-from eqbench.model.differences.noise import irregular
+from eqbench.judge.scales import least_fall
+from eqbench.model.arrays import Vector
 from eqbench.model.parts import Limits
 from eqbench.model.problem import Problem
 from eqbench.numerics.backend import Backend
@@ -11,23 +11,33 @@ from eqbench.numerics.box import Box
 from eqbench.numerics.rows import Rows, Sample
 
 _EXACT_SIZE = 200  # variables; a larger dense Hessian takes longer to build than to difference
-_RELATIVE_FALL = 1e-4
-_ROUNDING = 1000 * EPS
+_MOST_PRODUCTS, _FEWEST_PRODUCTS = 50, 6  # steps of conjugate gradients, or of Lanczos's method
+_WORK = 500_000  # products times variables, which keeps the search cheaper than a large solve
 
 
-class Terrain:
+class Relaxation:
     """The problem with each limit widened just enough to admit the point `origin`."""
 
     def __init__(
-        self, problem: Problem, origin: Sample, backend: Backend, *, exact: bool, trials: int
+        self,
+        problem: Problem,
+        origin: Sample,
+        backend: Backend,
+        *,
+        exact: bool,
+        trials: int,
+        products: int | None = None,
     ) -> None:
+        """With `products`, or a sparse back end, the Hessian is known only by so many of those."""
         self.problem, self.origin, self.backend = problem, origin, backend
         self.exact = exact and problem.functions.hessian is not None and problem.n <= _EXACT_SIZE
         self.trials_left = trials
+        usual = min(max(_WORK // problem.n, _FEWEST_PRODUCTS), _MOST_PRODUCTS)
+        self.products = min(products, usual) if products else usual * backend.sparse
         x, fixed = origin.x, problem.lower == problem.upper
         self.lower = np.where(fixed, x, np.minimum(problem.lower, x))
         self.upper = np.where(fixed, x, np.maximum(problem.upper, x))
-        self.tolerance = self._tolerance()
+        self.tolerance = least_fall(problem, origin)
 
     def rows(self, *, loose: bool = False) -> Rows:
         """An equality keeps its value at the origin, or if `loose`, may near its limit."""
@@ -45,18 +55,3 @@ class Terrain:
 
     def magnitudes(self, x: Vector) -> Vector:
         return np.maximum(np.abs(x), np.abs(self.problem.x0))
-
-    def _tolerance(self) -> float:
-        """τ = 1e-4·min(max(1, |f|), S) + 1000ε|f|, where S is how much f varies.
-
-        S shrinks with an objective in small units, and ignores a large constant.
-        """
-        x, f = self.origin.x, self.origin.f
-        size, variation = max(1.0, abs(f)), 0.0
-        for seed, sign in ((1, 1), (1, -1), (2, 1), (2, -1)):
-            shift = sign * irregular(x.size, seed) * np.maximum(1.0, self.magnitudes(x))
-            shift = shift.clip((self.lower - x) / 2, (self.upper - x) / 2)
-            variation = np.fmax(variation, abs(self.problem.objective(x + shift) - f))
-            if variation >= size:
-                break
-        return _RELATIVE_FALL * float(min(size, variation or size)) + _ROUNDING * abs(f)
