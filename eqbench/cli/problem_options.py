@@ -1,21 +1,32 @@
-"""The options that choose problems, shared by `run` and `list problems`."""
+"""The options that choose problems, shared by the commands that take many."""
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import click
 
 from eqbench.errors import InputError, choose
-from eqbench.sources.catalog import SOURCES, set_names
-from eqbench.sources.filters import KINDS, Filters
+from eqbench.sources.catalog import SOURCES, checked_set
+from eqbench.sources.filters import KINDS, WORDS, Filters
 
-source_option = click.option(
-    "--source",
-    metavar="|".join(SOURCES),
-    callback=lambda _context, _option, name: name and choose("source", name, SOURCES),
-    help="Where named problems come from. Default: bundled, and else S2MPJ.",
+
+def _word_option(name: str, meaning: str, words: Sequence[str] = ()) -> Callable[..., Any]:
+    words = words or WORDS[name]
+    return click.option(
+        f"--{name}",
+        metavar="|".join(words),
+        callback=lambda _context, _option, word: (
+            None if word is None else choose(name, word, words)
+        ),
+        help=meaning,
+    )
+
+
+source_option = _word_option(
+    "source", "Where named problems come from. Default: bundled, and else S2MPJ.", SOURCES
 )
 
 _LIMITS = {
@@ -25,7 +36,13 @@ _LIMITS = {
     "max_m": "at most N constraints",
 }
 _OPTIONS = [
-    click.option("--set", "sets", multiple=True, metavar="S,T", help="Sets of problems."),
+    click.option(
+        "--set",
+        "sets",
+        multiple=True,
+        metavar="S,T",
+        help="Sets, or .txt files with a problem on each line.",
+    ),
     click.option(
         "--problem",
         "problems",
@@ -44,6 +61,16 @@ _OPTIONS = [
         for name, meaning in _LIMITS.items()
     ),
     click.option("--kind", multiple=True, metavar="K,L", help=f"Keep: {', '.join(KINDS)}."),
+    click.option("--fewer-equalities", is_flag=True, help="Keep those with fewer than n."),
+    click.option(
+        "--full-rank", is_flag=True, help="Keep those whose equalities are independent at x0."
+    ),
+    _word_option("constraints", "Keep those whose constraints are all linear, or not."),
+    _word_option("objective", "Keep those whose objective is constant, or not."),
+    _word_option("half", "Keep the problems that eqbench was tuned on, or the others."),
+    click.option(
+        "--exclude", multiple=True, metavar="P,Q", help="Leave out names, sets or patterns (DTOC*)."
+    ),
 ]
 
 
@@ -52,13 +79,12 @@ def selection_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_selection(
-        *args: Any, sets: Iterable[str], problems: Iterable[str], kind: Iterable[str], **rest: Any
+        *args: Any, sets: Iterable[str], problems: Iterable[str], **rest: Any
     ) -> Any:
-        chosen = [choose("set", name, set_names()) for name in _split("--set", sets)]
-        limits = {name: rest.pop(name) for name in _LIMITS}
-        filters = Filters(**limits, kind=tuple(_split("--kind", kind)))
-        items = (*chosen, *_split("--problem", problems))
-        return command(*args, problems=items, filters=filters, **rest)
+        given = {spec.name: rest.pop(spec.name) for spec in fields(Filters)}
+        given |= {key: tuple(_split(f"--{key}", given[key])) for key in ("kind", "exclude")}
+        items = (*map(checked_set, _split("--set", sets)), *_split("--problem", problems))
+        return command(*args, problems=items, filters=Filters(**given), **rest)
 
     decorated: Callable[..., Any] = with_selection
     for option in reversed(_OPTIONS):

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from eqbench.config.document import located
 from eqbench.errors import InputError
 from eqbench.judge.verdict import Tolerances
+from eqbench.perturb.perturbation import Perturbation
 from eqbench.sources.filters import Filters
+from eqbench.sources.lists import is_list, read_list
 
 FORMAT_VERSION = 1
 
@@ -49,6 +52,7 @@ class AlgorithmEntry(Entry):
 
     preset: str | None = None
     retries: int = 0  # further starts after a failure
+    counts: Mapping[str, str] = field(default_factory=dict)  # patterns in an executable's output
 
 
 @dataclass(frozen=True)
@@ -59,14 +63,11 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Perturbation:
-    """What is 0 or false is left alone. All but `scale` make a Disguise."""
+class GatePolicy:
+    """How far counts may rise in `eqbench check`, as shares. None sets no limit."""
 
-    scale: float = 0.0
-    seeds: tuple[int, ...] = (1,)
-    units: float = 0.0
-    permute: bool = False
-    noise: float = 0.0
+    row: float | None = 0.0
+    mean: float | None = None  # of a solver's count
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ class Config:
     limits: Limits = field(default_factory=Limits)
     judge: Tolerances = field(default_factory=Tolerances)
     cluster: Cluster | None = None
+    repeat: int = 1  # solves whose median time is a record's
+    gate: GatePolicy | None = None
 
     # Not keys of a file. The folders are those that the entries' paths are relative to.
     problem_folder: Path = Path()
@@ -110,6 +113,7 @@ class Flags:
     options: Mapping[str, Any] = field(default_factory=dict)
     timeout: float | None = None
     max_evaluations: int | None = None
+    repeat: int | None = None
 
 
 def overridden(config: Config, flags: Flags) -> Config:
@@ -117,20 +121,33 @@ def overridden(config: Config, flags: Flags) -> Config:
     if flags.algorithms:
         config = replace(config, algorithms=flags.algorithms, solver_folder=Path())
     if flags.problems:
-        config = replace(config, problems=flags.problems, problem_folder=Path())
+        config = with_lists_read(replace(config, problems=flags.problems, problem_folder=Path()))
     return replace(
         config,
         source=flags.source or config.source,
-        filters=replace(config.filters, **given_filters(flags.filters)),
+        filters=replace(config.filters, **flags.filters.given()),
         limits=replace(
             config.limits,
             timeout=flags.timeout or config.limits.timeout,
             evaluations=flags.max_evaluations or config.limits.evaluations,
         ),
+        repeat=flags.repeat or config.repeat,
         forced_preset=flags.preset or config.forced_preset,
         forced_options={**config.forced_options, **flags.options},
     )
 
 
-def given_filters(filters: Filters) -> dict[str, Any]:
-    return {name: value for name, value in vars(filters).items() if value not in (None, ())}
+def with_lists_read(config: Config) -> Config:
+    """Each list of problems replaced by its items, so that a stored run does not need the file."""
+    problems = []
+    for entry in config.problems:
+        if not is_list(entry.name):
+            problems.append(entry)
+            continue
+        with located(entry.place()):
+            listed = read_list(entry.name, config.problem_folder)
+        problems += [
+            replace(entry, name=item, places={**entry.places, "name": place})
+            for item, place in listed
+        ]
+    return replace(config, problems=tuple(problems))

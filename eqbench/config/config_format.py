@@ -13,23 +13,24 @@ from eqbench.config.config import (
     Cluster,
     Config,
     Entry,
+    GatePolicy,
     Limits,
-    Perturbation,
     ProblemEntry,
-    given_filters,
+    with_lists_read,
 )
 from eqbench.config.document import Node, located
+from eqbench.config.perturb_format import perturbation_data, read_perturbation
 from eqbench.errors import InputError, choose, fold
 from eqbench.files.text import read_text, shipped
 from eqbench.judge.verdict import SADDLE_RULES, Tolerances
 from eqbench.sources.catalog import SOURCES
-from eqbench.sources.filters import KINDS, Filters
+from eqbench.sources.filters import KINDS, SIZE_LIMITS, WORDS, Filters
 from eqbench.store.reading import require_format
 
 MAX_BYTES = 2**20
 MAX_LABEL_LENGTH = 200
 MAX_RETRIES = 100
-MAX_UNITS = 10  # decades; more could carry a bound past the size that counts as none
+MAX_REPEAT = 1000
 CLUSTER_KINDS = ("slurm", "pbs")
 
 _Readers: TypeAlias = Mapping[str, Callable[[Node], Any]]
@@ -46,6 +47,8 @@ _BELONGS = {
     **dict.fromkeys(("solver", "solvers", "algo"), "under `algorithms`"),
     **dict.fromkeys(("preset", "options", "retries", "depends"), "in an entry of `algorithms`"),
     **dict.fromkeys(("timeout", "memory", "evaluations"), "under `limits`"),
+    **dict.fromkeys(("exclude", "half"), "under `filters`"),
+    **dict.fromkeys(("seeds", "noise", "gradient-noise"), "under `perturb`"),
     "max-evaluations": "under `limits`, as `evaluations`",
     **dict.fromkeys(("jobs", "out"), "on the command line"),
 }
@@ -60,9 +63,8 @@ def load_config(name_or_file: str | os.PathLike[str]) -> Config:
     if document.value is None:
         raise InputError(f"{path}: the config is empty")
     folder = path.absolute().parent
-    return read_config(
-        document, Config(name=path.stem, problem_folder=folder, solver_folder=folder)
-    )
+    defaults = Config(name=path.stem, problem_folder=folder, solver_folder=folder)
+    return with_lists_read(read_config(document, defaults))
 
 
 def _find(name: str) -> Path:
@@ -99,17 +101,23 @@ def as_data(config: Config) -> dict[str, Any]:
         "problems": [_entry_data(entry) for entry in config.problems],
         "algorithms": [_entry_data(entry) for entry in config.algorithms],
         "source": config.source,
-        "filters": given_filters(config.filters),
-        "perturb": config.perturb and _given(config.perturb),
+        "filters": config.filters.given(),
+        "perturb": config.perturb and perturbation_data(config.perturb),
         "limits": limits,
         "judge": asdict(config.judge),
         "cluster": config.cluster and asdict(config.cluster),
+        "repeat": config.repeat > 1 and config.repeat,
+        "gate": config.gate and _gate_data(config.gate),
     }
     return {key: value for key, value in data.items() if value}
 
 
 def _given(settings: Any) -> dict[str, Any]:
     return {key: value for key, value in asdict(settings).items() if value}
+
+
+def _gate_data(policy: GatePolicy) -> dict[str, str]:
+    return {key: f"{100 * share:.12g}%" for key, share in vars(policy).items() if share is not None}
 
 
 def _entry_data(entry: Entry) -> str | dict[str, Any]:
@@ -128,14 +136,17 @@ def read_problems(node: Node) -> tuple[ProblemEntry, ...]:
 
 
 def read_algorithms(node: Node) -> tuple[AlgorithmEntry, ...]:
-    readers: _Readers = {"preset": lambda at: at.word("preset", PRESETS), "retries": _retries}
+    readers: _Readers = {
+        "preset": lambda at: at.word("preset", PRESETS),
+        "retries": lambda at: at.integer("retries", most=MAX_RETRIES),
+        "counts": _counts,
+    }
     return tuple(AlgorithmEntry(**entry) for entry in _entries(node, "an algorithm", readers))
 
 
-def _retries(node: Node) -> int:
-    if (retries := node.integer("retries")) > MAX_RETRIES:
-        node.fail(f"retries must be at most {MAX_RETRIES}, got {retries}")
-    return retries
+def _counts(node: Node) -> dict[str, str]:
+    found = node.fields("counts", ("ni", "nf", "ng", "nh"))
+    return {count: at.text(f"the pattern of {count}") for count, at in found.items()}
 
 
 def _entries(node: Node, what: str, readers: _Readers) -> list[dict[str, Any]]:
@@ -224,31 +235,31 @@ def _judge(node: Node) -> Tolerances:
 
 def read_filters(node: Node) -> Filters:
     found = node.fields("filters", _field_names(Filters))
-    kinds = [
-        Node(word, item.place).word("kind", KINDS)
-        for item in found.pop("kind", Node(None, "")).items()
-        for word in _names(item, "kind")
-    ]
-    sizes = {key: value.integer(key) for key, value in found.items()}
+    settings = {key: _filter(key, at) for key, at in found.items()}
     with located(node.place):
-        return Filters(**sizes, kind=tuple(kinds))
+        return Filters(**settings)
 
 
-def _perturb(node: Node) -> Perturbation:
-    found = node.fields("perturb", _field_names(Perturbation))
-    sizes = [key for key in ("scale", "units", "noise") if key in found and found[key].value != 0]
-    settings: dict[str, Any] = {key: found[key].positive(key) for key in sizes}
-    if settings.get("units", 0) > MAX_UNITS:
-        found["units"].fail(f"units counts powers of ten, and must be at most {MAX_UNITS}")
-    if "permute" in found and found["permute"].truth("permute"):
-        settings["permute"] = True
-    if not settings:
-        node.fail("perturb needs scale, units, permute or noise, as in {scale: 0.1, seeds: [1, 2]}")
-    if "seeds" in found:
-        settings["seeds"] = tuple({seed.integer("a seed"): 0 for seed in found["seeds"].items()})
-        if not settings["seeds"]:
-            found["seeds"].fail("the list of seeds is empty")
-    return Perturbation(**settings)
+def _filter(key: str, node: Node) -> Any:
+    if key in SIZE_LIMITS:
+        return node.integer(key)
+    if key in WORDS:
+        return node.word(key, WORDS[key])
+    if key not in ("kind", "exclude"):
+        return node.truth(key)
+    words = [Node(word, item.place) for item in node.items() for word in _names(item, key)]
+    return tuple(word.word(key, KINDS) if key == "kind" else word.value for word in words)
+
+
+def read_repeat(node: Node) -> int:
+    return node.integer("repeat", least=1, most=MAX_REPEAT)
+
+
+def _gate(node: Node) -> GatePolicy:
+    found = node.fields("gate", _field_names(GatePolicy))
+    if not found:
+        node.fail("gate needs row or mean, as in {row: 20%, mean: 2%}")
+    return GatePolicy(**{"row": None} | {key: at.percentage(key) for key, at in found.items()})
 
 
 def _cluster(node: Node) -> Cluster:
@@ -276,8 +287,10 @@ _READERS: _Readers = {
     "algorithms": read_algorithms,
     "source": lambda node: node.word("source", SOURCES),
     "filters": read_filters,
-    "perturb": _perturb,
+    "perturb": read_perturbation,
     "limits": _limits,
     "judge": _judge,
     "cluster": _cluster,
+    "repeat": read_repeat,
+    "gate": _gate,
 }

@@ -109,13 +109,27 @@ class Node:
             self._expected(what, "true or false")
         return value
 
-    def integer(self, what: str, least: int = 0) -> int:
+    def integer(self, what: str, least: int = 0, most: float = math.inf) -> int:
         number = scalar(self.value) if isinstance(self.value, str) else self.value
         if isinstance(number, float) and number.is_integer():
             number = int(number)
         if isinstance(number, bool) or not isinstance(number, Integral) or number < least:
             self._expected(what, f"a whole number, at least {least}")
+        if int(number) > most:
+            self.fail(f"{what} must be at most {most}, got {number}")
         return int(number)
+
+    def percentage(self, what: str) -> float:
+        """A share. The sign is required, since 2 could mean 2%, twice, or two evaluations."""
+        text = self.text(what).strip()
+        number = scalar(text.removesuffix("%"))
+        if (
+            type(number) not in (int, float)
+            or not 0 <= number < 1e9
+            or (number and text[-1] != "%")
+        ):
+            self._expected(what, "a percentage, such as 5%")
+        return number / 100
 
     def positive(self, what: str, units: Mapping[str, float] | None = None) -> float:
         """A positive, finite number. `units` has the factor of each suffix, the empty one too."""

@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eqbench.config.transforms import Transform
 from eqbench.execution.local import execute_locally
 from eqbench.gate.expectation import Expectation, Outcome
 from eqbench.gate.findings import Finding, Kind, classify, compare, respelled
 from eqbench.gate.rounding import PERTURBATIONS, SECOND_OPINIONS
 from eqbench.model.outcome import Status
+from eqbench.perturb.transforms import Transform
 from eqbench.plan.plan import Plan
 from eqbench.store.record import Key
 from eqbench.workers.launch import Launcher

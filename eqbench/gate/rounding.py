@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eqbench.config.transforms import PerturbStart, changed
 from eqbench.model.problem import Problem
+from eqbench.perturb.transforms import PerturbStart, changed
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A problem in other units, in another order, or with noise. Only the solver sees it so."""
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,43 +9,74 @@ import numpy as np
 from eqbench.model.arrays import AnyMatrix, Pattern, Vector
 from eqbench.model.parts import Functions
 from eqbench.model.problem import Problem
-
-# Each kind of change has its own random numbers, so adding one leaves the others as they were.
-_UNITS, _ORDER, _NOISE_OF_F, _NOISE_OF_C = range(1, 5)
+from eqbench.perturb import noise
+from eqbench.perturb.noise import Draws, Stream
 
 
 @dataclass(frozen=True)
 class Disguise:
-    units: float = 0.0  # each variable is multiplied by 10^U(−units, units)
+    """What is 0 or false is left alone. docs/configs.md has the meaning of each."""
+
+    units: float = 0.0
     permute: bool = False
-    noise: float = 0.0  # each value v of f and c gains noise·max(1, |v|)·N(0, 1)
+    noise: float = 0.0
     seed: int = 0
+    gradient_noise: float = 0.0
+    jacobian_noise: float = 0.0
+    digits: int = 0
+    nan_rate: float = 0.0
+    fresh: bool = False  # each call draws anew; else the draws depend on the point alone
 
 
 @dataclass(frozen=True)
 class View:
-    """What a solver sees of a problem."""
+    """What a solver sees of a problem, in one solve."""
 
     problem: Problem
     restore: Callable[[Vector], Vector] = lambda x: x  # gives the original's variables
-    is_noisy: bool = False
+    is_noisy: bool = False  # whether its f and c differ from the original's
+    # Whether a second call at one point is a new sample, and so must be made and counted.
+    fresh_values: bool = False
+    fresh_gradient: bool = False
+    fresh_jacobian: bool = False
 
 
 def view_of(problem: Problem, disguise: Disguise | None) -> View:
     if disguise is None:
         return View(problem)
-    variables = _Variables(problem, disguise)
-    functions = variables.functions()
+    variables, draws = _Variables(problem, disguise), Draws(disguise.seed, disguise.fresh)
+    start, lower, upper = variables.convert(problem.x0), variables.lower, variables.upper
+
+    functions = problem.functions
+    # Before the change of units, so that a level means the same in every copy.
+    if level := disguise.gradient_noise:
+        functions = replace(functions, gradient=noise.noisy_gradient(problem, level, draws))
+    if level := disguise.jacobian_noise:
+        jacobian = noise.noisy_jacobian(problem, level, draws)
+        functions = replace(functions, jacobian=jacobian, differenced_rows=None)
+    functions = variables.functions(functions)
     if disguise.noise:
-        functions = replace(
-            functions,
-            objective=_noisy(functions.objective, disguise, _NOISE_OF_F),
-            constraints=_noisy(functions.constraints, disguise, _NOISE_OF_C),
-        )
-    limits = {"c_lower": problem.c_lower, "c_upper": problem.c_upper}
-    limits |= {"lower": variables.lower, "upper": variables.upper}
-    seen = Problem(problem.name, functions, variables.convert(problem.x0), **limits)  # type: ignore[arg-type]
-    return View(seen, variables.restore, bool(disguise.noise))
+        functions = noise.with_noisy_values(functions, disguise.noise, draws)
+    if disguise.digits:
+        functions = noise.with_few_digits(functions, disguise.digits)
+    if disguise.nan_rate:
+        starts = start, start.clip(lower, upper)
+        functions = noise.with_failures(functions, disguise.nan_rate, draws, *starts)
+
+    limits = {
+        "lower": lower,
+        "upper": upper,
+        "c_lower": problem.c_lower,
+        "c_upper": problem.c_upper,
+    }
+    return View(
+        Problem(problem.name, functions, start, **limits),  # type: ignore[arg-type]
+        variables.restore,
+        is_noisy=bool(disguise.noise or disguise.digits or disguise.nan_rate),
+        fresh_values=disguise.fresh and bool(disguise.noise or disguise.nan_rate),
+        fresh_gradient=disguise.fresh and bool(disguise.gradient_noise),
+        fresh_jacobian=disguise.fresh and bool(disguise.jacobian_noise),
+    )
 
 
 class _Variables:
@@ -54,10 +84,11 @@ class _Variables:
 
     def __init__(self, problem: Problem, disguise: Disguise) -> None:
         self._problem, n, units = problem, problem.n, disguise.units
-        factors = 10 ** np.random.default_rng([disguise.seed, _UNITS]).uniform(-units, units, n)
+        random = np.random.default_rng([disguise.seed, Stream.UNITS.value])
+        factors = 10 ** random.uniform(-units, units, n)
         self._order = np.arange(n)
         if disguise.permute:
-            np.random.default_rng([disguise.seed, _ORDER]).shuffle(self._order)
+            np.random.default_rng([disguise.seed, Stream.ORDER.value]).shuffle(self._order)
         self._factors, self._place = factors[self._order], np.argsort(self._order)
         self.lower, self.upper = self.convert(problem.lower), self.convert(problem.upper)
 
@@ -70,8 +101,8 @@ class _Variables:
         inside = ((self.lower <= z) & (z <= self.upper))[self._place]
         return np.where(inside, x.clip(self._problem.lower, self._problem.upper), x)
 
-    def functions(self) -> Functions:
-        old, restore, place = self._problem.functions, self.restore, self._place
+    def functions(self, old: Functions) -> Functions:
+        restore, place = self.restore, self._place
         gradient, jacobian, hessian = old.gradient, old.jacobian, old.hessian
         of_jacobian, of_hessian = old.jacobian_pattern, old.hessian_pattern
         of_objective = old.objective_pattern
@@ -114,15 +145,3 @@ class _Variables:
         )
         divisors = factors[rows] * factors[columns] if square else factors[columns]
         return csr_array((entries.data / divisors, (rows, columns)), shape=matrix.shape)
-
-
-def _noisy(function: Callable, disguise: Disguise, stream: int) -> Callable:
-    """The noise depends on the point alone, so it is the same for every solver."""
-
-    def noisy(z: Vector) -> float | Vector:
-        value = function(z)
-        random = np.random.default_rng([disguise.seed, stream, zlib.crc32(z.tobytes())])
-        size = disguise.noise * np.maximum(1.0, np.abs(value))
-        return value + np.where(np.isfinite(size), size, 0.0) * random.normal(size=np.shape(value))
-
-    return noisy

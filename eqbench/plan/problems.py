@@ -3,18 +3,21 @@
 import contextlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from eqbench.config.config import Config, Perturbation, ProblemEntry
+from eqbench.config.config import Config, ProblemEntry
 from eqbench.config.document import located
 from eqbench.errors import InputError
 from eqbench.perturb.disguise import Disguise
-from eqbench.perturb.transforms import PerturbStart, Transform, as_equalities, drop_bounds
+from eqbench.perturb.perturbation import Perturbation
+from eqbench.perturb.transforms import Transform, as_equalities, drop_bounds
 from eqbench.plan.solvers import tagged
-from eqbench.sources import catalog
+from eqbench.sources import catalog, sifting
+from eqbench.sources.filters import BY_EVALUATION, BY_SHAPE, Filters
 from eqbench.sources.refs import ProblemRef
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
@@ -31,10 +34,15 @@ class PlannedProblem:
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)  # for the solvers
     disguise: Disguise | None = None  # for the solver alone, after the transforms
     depends: tuple[Path, ...] = ()
+    seed: int | None = None  # of a perturbed copy
 
 
-def plan_problems(config: Config, launcher: Launcher) -> list[PlannedProblem]:
-    """The config's problems, before any perturbation."""
+class Selection(NamedTuple):
+    problems: list[PlannedProblem]  # before any perturbation
+    removed: dict[str, int]  # how many by each filter
+
+
+def select_problems(config: Config, launcher: Launcher) -> Selection:
     with contextlib.closing(Worker(launcher, config.limits.memory)) as worker:
         chosen = [(ref, entry) for entry in config.problems for ref in _refs(entry, config, worker)]
         if not config.problems:
@@ -42,24 +50,36 @@ def plan_problems(config: Config, launcher: Launcher) -> list[PlannedProblem]:
                 raise InputError("no problems are named: give `problems` in the config, or --set")
             chosen = [(ref, ProblemEntry("")) for ref in catalog.select([], source=config.source)]
         distinct = {(ref.label, ref.path): ref for ref, _ in chosen}
-        relabelled = zip(distinct, catalog.uniquely_labelled(distinct.values()), strict=True)
-        kept = {key: ref for key, ref in relabelled if _passes(ref, config, worker)}
-    if not kept:
-        raise InputError(f"none of the {len(distinct)} problems selected passes the filters")
+        unique = dict(zip(distinct, catalog.uniquely_labelled(distinct.values()), strict=True))
+        planned: dict[str, PlannedProblem] = {}
+        for ref, entry in chosen:
+            _add(planned, _set_up(unique[ref.label, ref.path], entry, config), entry)
+        refs = [replace(problem.ref, label=label) for label, problem in planned.items()]
+        sifted = sifting.sift(refs, config.filters, partial(_examined, config, worker))
+    return Selection([planned[ref.label] for ref in sifted.require_any()], sifted.removed)
 
-    planned: dict[str, PlannedProblem] = {}
-    for ref, entry in chosen:
-        if unique := kept.get((ref.label, ref.path)):
-            _add(planned, _set_up(unique, entry, config), entry)
-    return list(planned.values())
+
+def copies(problems: Sequence[PlannedProblem], how: Perturbation) -> list[PlannedProblem]:
+    """Each problem at each level, under each seed."""
+    return [
+        replace(
+            problem,
+            label=tagged(problem.label, copy.tags),
+            transforms=(*problem.transforms, *copy.transforms),
+            disguise=copy.disguise,
+            seed=copy.seed,
+        )
+        for problem in problems
+        for copy in how.copies()
+    ]
+
+
+def plan_problems(config: Config, launcher: Launcher) -> list[PlannedProblem]:
+    return select_problems(config, launcher).problems
 
 
 def perturbed(problem: PlannedProblem, how: Perturbation, seed: int) -> PlannedProblem:
-    if how.scale:
-        problem = replace(problem, transforms=(*problem.transforms, PerturbStart(how.scale, seed)))
-    if how.units or how.permute or how.noise:
-        problem = replace(problem, disguise=Disguise(how.units, how.permute, how.noise, seed))
-    return replace(problem, label=tagged(problem.label, {"seed": seed}))
+    return copies([problem], replace(how, seeds=(seed,)))[0]
 
 
 def _set_up(ref: ProblemRef, entry: ProblemEntry, config: Config) -> PlannedProblem:
@@ -101,12 +121,12 @@ def _refs_of_file(item: str, file: str, config: Config, worker: Worker) -> list[
     return reply.value or [ProblemRef(path.name, "user", "", path=path)]
 
 
-def _passes(ref: ProblemRef, config: Config, worker: Worker) -> bool:
-    if not config.filters:
-        return True
-    if ref.path is None:
-        return catalog.passes(ref, config.filters)
-    return worker.call(_admits, _loading(config), ref, config.filters).value is not False
+def _examined(config: Config, worker: Worker, ref: ProblemRef, filters: Filters) -> str | None:
+    """A problem that hangs or crashes is kept, and costs its own rows."""
+    given = filters.given().keys()
+    if given & set(BY_EVALUATION) or (ref.path is not None and given & set(BY_SHAPE)):
+        return worker.call(_examine, _loading(config), ref, filters).value
+    return sifting.examine(ref, filters)
 
 
 def _loading(config: Config) -> Stage:
@@ -121,6 +141,6 @@ def _select(parent: Parent, stage: Stage, item: str, folder: Path) -> list[Probl
         return str(error)
 
 
-def _admits(parent: Parent, stage: Stage, ref: ProblemRef, filters: catalog.Filters) -> bool:
+def _examine(parent: Parent, stage: Stage, ref: ProblemRef, filters: Filters) -> str | None:
     parent.announce(stage)
-    return catalog.passes(ref, filters)
+    return sifting.examine(ref, filters)

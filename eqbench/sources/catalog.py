@@ -1,4 +1,4 @@
-"""Turning what a user asks for, in sets, names, sizes and files, into problems."""
+"""Turning what a user asks for, in sets, lists, names, sizes and files, into problems."""
 
 import logging
 import os
@@ -13,8 +13,10 @@ from eqbench.model.sizes import Sizes, resolve_sizes
 from eqbench.sources import sets
 from eqbench.sources.filters import Filters
 from eqbench.sources.labels import labelled, numbered, parse_sizes
+from eqbench.sources.lists import PROBLEM_FILE, is_list, read_list
 from eqbench.sources.lookup import SOURCES, Finder, as_given
 from eqbench.sources.refs import ProblemRef, is_nl
+from eqbench.sources.sifting import sift
 
 if TYPE_CHECKING:
     from eqbench.model.problem import Problem
@@ -23,14 +25,14 @@ __all__ = [
     "SOURCES",
     "Filters",
     "ProblemRef",
+    "checked_set",
     "load",
-    "passes",
     "select",
     "set_names",
+    "sift",
     "uniquely_labelled",
 ]
 
-_FILE = re.compile(r"(.*?\.(?:py|nl))(?::(.*))?", re.IGNORECASE | re.DOTALL)
 _log = logging.getLogger(__name__)
 
 
@@ -56,6 +58,15 @@ def set_names() -> list[str]:
     return list(sets.SUMMARIES)
 
 
+def checked_set(name: str) -> str:
+    """The set that `name` spells, or a user's list as it is."""
+    if is_list(name):
+        return name
+    if os.path.isfile(name) and fold(name) not in set_names():
+        raise InputError(f"{name}: a file that lists problems must end in .txt")
+    return choose("set", name, set_names())
+
+
 def select(
     items: Sequence[str],
     *,
@@ -72,19 +83,27 @@ def select(
     finder = Finder(source if items else source or "bundled")
     refs: list[ProblemRef] = []
     for item in map(str.strip, items):
-        if fold(item) in set_names():
-            refs += _set(fold(item), source)
-        else:
-            refs += _item(item, {}, finder, base)
+        refs += _named(item, source, finder, base)
     if not items:
         refs = [finder.find(name, {}) for name in finder.known_names()]
     refs = uniquely_labelled(refs)
     if not refs:
         raise InputError(f"the source {source} has none of these problems")
-    chosen = [ref for ref in refs if not filters or passes(ref, filters)]
-    if not chosen:
-        raise InputError(f"none of the {len(refs)} problems selected passes the filters")
-    return chosen
+    return sift(refs, filters).require_any() if filters else refs
+
+
+def _named(item: str, source: str | None, finder: Finder, base: Path) -> list[ProblemRef]:
+    if fold(item) in set_names():
+        return _set(fold(item), source)
+    if not is_list(item):
+        return _item(item, {}, finder, base)
+    refs = []
+    for listed, place in read_list(item, base):
+        try:
+            refs += _named(listed, source, finder, base)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return refs
 
 
 def _checked_source(source: str | None) -> str | None:
@@ -92,7 +111,7 @@ def _checked_source(source: str | None) -> str | None:
 
 
 def _item(text: str, sizes: Sizes, finder: Finder, base: Path) -> list[ProblemRef]:
-    if match := _FILE.fullmatch(text):
+    if match := PROBLEM_FILE.fullmatch(text):
         path = Path(os.path.abspath(base / os.path.expanduser(match[1])))
         parts = match[2].split(":") if match[2] else []
         name = parts.pop(0) if parts and "=" not in parts[0] else ""
@@ -168,11 +187,3 @@ def uniquely_labelled(refs: Iterable[ProblemRef]) -> list[ProblemRef]:
             taken.add(ref.label)
         unique.append(ref)
     return unique
-
-
-def passes(ref: ProblemRef, filters: Filters) -> bool:
-    """Whether the filters keep a problem. A user's broken one is kept, so that it is reported."""
-    try:
-        return filters.admit(ref.shape())
-    except InputError:
-        return ref.path is not None or bool(ref.sizes)

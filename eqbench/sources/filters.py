@@ -1,7 +1,7 @@
 """A problem's sizes and kind, and the filters that choose by them."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eqbench.errors import InputError, choose
 
@@ -9,6 +9,15 @@ if TYPE_CHECKING:
     from eqbench.model.problem import Problem
 
 KINDS = ("unconstrained", "bounds", "equality", "inequality", "mixed")
+# The filters that take one of a few words.
+WORDS = {
+    "half": ("tune", "test"),
+    "constraints": ("linear", "nonlinear"),
+    "objective": ("constant", "nonconstant"),
+}
+SIZE_LIMITS = ("min_n", "max_n", "min_m", "max_m")
+BY_SHAPE = (*SIZE_LIMITS, "kind", "fewer_equalities")
+BY_EVALUATION = ("objective", "constraints", "full_rank")
 
 
 @dataclass(frozen=True)
@@ -40,15 +49,21 @@ class Shape:
         return "bounds" if self.bounded else "unconstrained"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Filters:
-    """Inclusive limits on n and m, and the kinds to keep. None and () keep everything."""
+    """In the order in which they apply. The defaults keep everything, and limits are inclusive."""
 
+    exclude: tuple[str, ...] = ()
+    half: str | None = None
     min_n: int | None = None
     max_n: int | None = None
     min_m: int | None = None
     max_m: int | None = None
     kind: tuple[str, ...] = ()
+    fewer_equalities: bool = False  # than variables
+    objective: str | None = None
+    constraints: str | None = None
+    full_rank: bool = False  # of the equalities' Jacobian at the start
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", tuple(choose("kind", word, KINDS) for word in self.kind))
@@ -57,15 +72,37 @@ class Filters:
                 raise InputError(f"the least {size}, {low}, is above the greatest, {high}")
 
     def __bool__(self) -> bool:
-        return self != Filters()
+        return bool(self.given())
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value != getattr(Filters, key)}
 
     def admit(self, shape: Shape) -> bool:
-        return (
-            _within(self.min_n, shape.n, self.max_n)
-            and _within(self.min_m, shape.m, self.max_m)
-            and shape.kind in (self.kind or KINDS)
-        )
+        return self.refusing_shape(shape) is None
 
+    def refusing_shape(self, shape: Shape) -> str | None:
+        """The first filter that removes a problem of this shape."""
+        fails = {
+            "min_n": self.min_n is not None and shape.n < self.min_n,
+            "max_n": self.max_n is not None and shape.n > self.max_n,
+            "min_m": self.min_m is not None and shape.m < self.min_m,
+            "max_m": self.max_m is not None and shape.m > self.max_m,
+            "kind": shape.kind not in (self.kind or KINDS),
+            "fewer_equalities": self.fewer_equalities and shape.equalities >= shape.n,
+        }
+        return next(filter(fails.get, fails), None)
 
-def _within(low: int | None, value: int, high: int | None) -> bool:
-    return (low is None or low <= value) and (high is None or value <= high)
+    def refusing_problem(self, problem: "Problem") -> str | None:
+        """The first filter that removes a problem for its values or derivatives."""
+        from eqbench.sources import traits
+
+        if self.objective and traits.has_constant_objective(problem) != (
+            self.objective == "constant"
+        ):
+            return "objective"
+        if self.constraints and (
+            problem.m == 0
+            or traits.has_linear_constraints(problem) != (self.constraints == "linear")
+        ):
+            return "constraints"
+        return "full_rank" if self.full_rank and not traits.has_full_rank(problem) else None

@@ -28,7 +28,7 @@ class Finder:
 
     def find(self, text: str, sizes: Sizes) -> ProblemRef:
         for source in self._sources():
-            if name := self._spellings(source).get(_spelling(text)):
+            if name := self._spellings(source).get(spelling(text)):
                 resolve = COLLECTIONS[source].resolve
                 given = as_given(resolve(name, sizes), sizes) if sizes else {}
                 return ProblemRef(labelled(name, given), source, name, tuple(given.items()))
@@ -44,7 +44,7 @@ class Finder:
 
     def _spellings(self, source: str) -> dict[str, str]:
         if source not in self._names:
-            self._names[source] = {_spelling(name): name for name in COLLECTIONS[source].names()}
+            self._names[source] = {spelling(name): name for name in COLLECTIONS[source].names()}
         return self._names[source]
 
     def _unknown(self, text: str) -> InputError:
@@ -55,7 +55,7 @@ class Finder:
         return error
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
     """What all spellings of a name share: hs071 and HS71, or ZAMB2-8 and S2MPJ's ZAMB2m8."""
     name = re.sub(r"^(hs|bt)-?0*(?=\d)", r"\1", fold(name))
     return re.sub(r"^n(?=\d)", "", name).replace("-", "m")
