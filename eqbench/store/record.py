@@ -87,7 +87,8 @@ class Record:
 
 def new_record(key: Key, source: str = "") -> Record:
     """The record of a solve of which nothing is known yet."""
-    return Record(problem=key[0], algorithm=key[1], at_best=False, **_UNSAID | {"source": source})
+    known: dict[str, Any] = _UNSAID | {"source": source}
+    return Record(problem=key[0], algorithm=key[1], at_best=False, **known)
 
 
 _FIELDS = {one.name: one for one in fields(Record)}

@@ -57,6 +57,6 @@ def test_a_csv_files_new_columns_are_read_and_an_old_ones_are_empty(tmp_path):
         "P,A,true,saddle,1,2,3,4,restart=2\n"
     )
     (old := tmp_path / "old.csv").write_text("problem,algorithm,solved,nf\nP,A,true,3\n")
-    assert library.read(new).iloc[0, -6:].tolist() == ["saddle", 1, 2, 3, 4, "restart=2"]
-    assert library.read(old).iloc[0, -6:].isna().all()
+    assert library.read(new).iloc[0, -7:-1].tolist() == ["saddle", 1, 2, 3, 4, "restart=2"]
+    assert library.read(old).iloc[0, -7:-1].isna().all()
     assert "Costs" in eqbench("table", new, "--until", "solved")
