@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from benchmarks.targets import Figure, figure_table
-from eqbench.config.disguise import view_of
 from eqbench.execution.meter import Meter, MeteredProblem
 from eqbench.judge.verdict import DEFAULT_TOLERANCES
 from eqbench.model.arrays import Vector
 from eqbench.model.problem import Problem
+from eqbench.perturb.disguise import view_of
 from eqbench.reports.tables.table import Table
 from eqbench.sources import catalog
-from eqbench.workers.board import Board
+from eqbench.workers.progress import SharedProgress
 
 POINTS, ROUNDS = 500, 5
 
@@ -40,7 +40,7 @@ def _microseconds(problem: Problem) -> tuple[float, float]:
     raw, counted = [], []
     for _ in range(ROUNDS):
         view = view_of(problem, None)
-        meter = Meter(problem, view, DEFAULT_TOLERANCES, Board())
+        meter = Meter(problem, view, DEFAULT_TOLERANCES, SharedProgress())
         raw.append(_seconds(problem.functions, points))
         counted.append(_seconds(MeteredProblem(problem, meter), points, meter.settle))
     return 1e6 * min(raw) / POINTS, 1e6 * min(counted) / POINTS

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from eqbench.config.disguise import View
-from eqbench.execution.precision import Step, Trail
+from eqbench.execution.iterates import Iterate, Iterates
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.arrays import AnyMatrix, Pattern, Vector
 from eqbench.model.counting import CountedProblem, Evaluation
 from eqbench.model.history import History
 from eqbench.model.problem import Problem
-from eqbench.workers.board import Board
+from eqbench.perturb.disguise import View
+from eqbench.workers.progress import SharedProgress
 
 _REFUSALS = 100  # a solver that asks this often after its budget is spent will not stop
 
@@ -31,13 +32,13 @@ class Meter:
         problem: Problem,
         view: View,
         tolerances: Tolerances,
-        board: Board,
+        shared: SharedProgress,
         budget: int | None = None,
         on_evaluation: Callable[[Vector], None] | None = None,
     ) -> None:
-        self.board, self.budget = board, budget or math.inf
+        self.shared, self.budget = shared, budget or math.inf
         self.history = History(problem)
-        self.trail = Trail(problem, view.restore, tolerances, board)
+        self.iterates = Iterates(problem, view.restore, tolerances, shared.clock.paused())
         self.refusals = 0
         self.on_defiance: Callable[[], None] = lambda: None
         self._x0, self._view, self._on_evaluation = problem.x0, view, on_evaluation
@@ -55,7 +56,7 @@ class Meter:
             self.settle()
         self._pending, self._waits = (nf, reached), left.asked_f and left.asked_c
         if self._on_evaluation is not None:
-            with self.board:
+            with self.shared.clock.paused():
                 self._on_evaluation(self._view.restore(np.frombuffer(reached.key)).copy())
 
     def evaluated(self, evaluation: Evaluation) -> None:
@@ -70,7 +71,7 @@ class Meter:
 
     def settle(self) -> None:
         """Bring the history up to date."""
-        with self.board:
+        with self.shared.clock.paused():
             pending, self._pending = self._pending, None
             if not self.history.rows:
                 self._weigh(0, self._x0, None, None)
@@ -81,15 +82,15 @@ class Meter:
 
     def _weigh(self, nf: int, x: Vector, f: float | None, c: Vector | None) -> None:
         if self.history.weigh(nf, x, f, c):
-            self.board.post_row(len(self.history.rows), self.history.rows[-1])
+            self.shared.post_row(len(self.history.rows), self.history.rows[-1])
 
 
 class MeteredProblem(CountedProblem):
     def __init__(self, problem: Problem, meter: Meter) -> None:
         super().__init__(problem)
         self._meter = meter
-        self._step = Step(b"", 0, 0)
-        self._step_lacks_values = False
+        self._iterate = Iterate(b"", 0, 0)
+        self._iterate_lacks_values = False
         self._build_hessian_off_clock()
 
     def _move_to(self, key: bytes) -> Evaluation:
@@ -98,19 +99,19 @@ class MeteredProblem(CountedProblem):
             meter.refuse()
         reached = super()._move_to(key)
         meter.moved(self.nf, left, reached)
-        if self._step_lacks_values:  # a step's cost includes its values, in whichever order
-            self._step_lacks_values = False
-            if key == self._step.key:
-                self._step.nf = self.nf
+        if self._iterate_lacks_values:  # an iterate's cost includes its values, in whichever order
+            self._iterate_lacks_values = False
+            if key == self._iterate.key:
+                self._iterate.nf = self.nf
         return reached
 
     def _differentiate_at(self, key: bytes) -> None:
         if self._meter.refusals:
             self._meter.refuse()
         super()._differentiate_at(key)
-        self._step = Step(key, self.nf, self.ng)
-        self._step_lacks_values = key != self._last.key
-        self._meter.trail.add(self._step)
+        self._iterate = Iterate(key, self.nf, self.ng)
+        self._iterate_lacks_values = key != self._last.key
+        self._meter.iterates.add(self._iterate)
 
     def _by_differences(self, x: Vector) -> tuple[Vector, AnyMatrix]:
         before = self.nf
@@ -118,10 +119,13 @@ class MeteredProblem(CountedProblem):
             return super()._by_differences(x)
         finally:
             if self.nf > before:  # and it includes its differences
-                self._step.nf = self.nf
+                self._iterate.nf = self.nf
+
+    def _paused(self) -> AbstractContextManager[None]:
+        return self._meter.shared.clock.paused()
 
     def _counted(self) -> None:
-        self._meter.board.post_counts(self.nf, self.ng, self.nh, self.f_calls, self.c_calls)
+        self._meter.shared.post_counts(self.nf, self.ng, self.nh, self.f_calls, self.c_calls)
 
     def _evaluated(self, evaluation: Evaluation) -> None:
         self._meter.evaluated(evaluation)
@@ -134,7 +138,7 @@ class MeteredProblem(CountedProblem):
 
         @cache
         def built_pattern() -> Pattern:
-            with self._meter.board:
+            with self._paused():
                 return pattern()
 
         def built_hessian(x: Vector, y: Vector) -> AnyMatrix:

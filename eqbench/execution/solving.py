@@ -9,19 +9,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eqbench.config.disguise import Disguise, view_of
 from eqbench.execution.ending import Ending, finite, judge_outcome
+from eqbench.execution.iterates import same_f
 from eqbench.execution.meter import BudgetSpent, Meter, MeteredProblem
-from eqbench.execution.precision import same_f
 from eqbench.execution.retries import fresh_start
 from eqbench.judge.verdict import DEFAULT_TOLERANCES, Tolerances
 from eqbench.model.arrays import Vector
 from eqbench.model.outcome import Observer, Result, Status
 from eqbench.model.problem import Problem
+from eqbench.perturb.disguise import Disguise, view_of
 from eqbench.solvers import scipy_form
 from eqbench.solvers.registry import Solver, SolverRef
 from eqbench.store.record import Key, Record, new_record
-from eqbench.workers.board import Board, Progress
+from eqbench.workers.progress import Progress, SharedProgress
 
 _log = logging.getLogger(__name__)
 
@@ -64,13 +64,13 @@ class Solve:
         self,
         problem: Problem,
         terms: Terms,
-        board: Board | None = None,
+        shared: SharedProgress | None = None,
         on_evaluation: Callable[[Vector], None] | None = None,
     ) -> None:
-        self._problem, self._terms, self._board = problem, terms, board or Board()
+        self._problem, self._terms, self._shared = problem, terms, shared or SharedProgress()
         self._view = view = view_of(problem, terms.disguise)
         budget = terms.max_evaluations
-        self.meter = Meter(problem, view, terms.tolerances, self._board, budget, on_evaluation)
+        self.meter = Meter(problem, view, terms.tolerances, self._shared, budget, on_evaluation)
         self.counted = MeteredProblem(view.problem, self.meter)
         self.outcomes: list[Result | BaseException] = []  # of the calls that the budget let end
         self._endings: list[Ending] = []  # of those outcomes that have been judged
@@ -79,8 +79,8 @@ class Solve:
 
     def run(self, solver: Solver, observe: Observer | None = None) -> None:
         # Trial points overflow. This also undoes a solver's seterr.
-        with np.errstate(all="ignore"), _advice_to(self._board), contextlib.suppress(BudgetSpent):
-            self._began = self._board.clock()
+        with np.errstate(all="ignore"), _advice_to(self._shared), contextlib.suppress(BudgetSpent):
+            self._began = self._shared.clock.seconds()
             self._call(solver, observe)
             while self._retries < self._terms.retries and self._has_failed():
                 self._retries += 1
@@ -91,7 +91,7 @@ class Solve:
         self.stop_clock()
 
     def stop_clock(self) -> None:
-        self.seconds = self._board.clock() - self._began
+        self.seconds = self._shared.clock.seconds() - self._began
 
     def record(self, key: Key) -> Record:
         """The record, with the judge's verdict on the best point."""
@@ -100,10 +100,10 @@ class Solve:
             ending = self._best_ending()
             record = ending.written_into(with_facts(new_record(key), self._problem))
             record, caveat = self._with_costs(record, ending)
-        progress = self._board.progress()
+        progress = self._shared.progress()
         record = self._with_totals(with_progress(record, progress))
         status, remarks = ending.status, [*ending.remarks, progress.remark, caveat]
-        # A solver may step into the bounds and succeed from there, so this is not tested first.
+        # A solver may iterate into the bounds and succeed from there, so this is not tested first.
         is_explained = status == Status.UNSUPPORTED or (
             status == Status.ERROR and "NaN" in remarks[0]
         )
@@ -123,7 +123,7 @@ class Solve:
         self.outcomes.append(outcome)
 
     def _has_failed(self) -> bool:
-        with self._board:
+        with self._shared.clock.paused():
             last = self._judged()[-1]
         return not last.solved and last.status != Status.UNSUPPORTED
 
@@ -142,12 +142,12 @@ class Solve:
         def ending_at(x: Vector) -> Ending:
             message = f"used its budget of {self._terms.max_evaluations} evaluations"
             result = Result(x, Status.EVALUATION_LIMIT, None, message)
-            with self._board:
+            with self._shared.clock.paused():
                 return judge_outcome(self._problem, result, tolerances)
 
         # The merit function can prefer a feasible point to a solution that is nearly feasible.
         best = ending_at(self.meter.history.best)
-        if not best.solved and (x := self.meter.trail.closest()) is not None:
+        if not best.solved and (x := self.meter.iterates.closest()) is not None:
             closest, least = ending_at(self._view.restore(x)), self.meter.history.least
             f = math.nan if closest.verdict is None else closest.verdict.f
             if closest.solved and (f <= least or same_f(f, least)):
@@ -169,17 +169,17 @@ class Solve:
 
     def _with_costs(self, record: Record, ending: Ending) -> tuple[Record, str]:
         """`precision` and the cost to the solution, and any caveat on them."""
-        trail, verdict = self.meter.trail, ending.verdict
+        iterates, verdict = self.meter.iterates, ending.verdict
         nf, ng, error = self.counted.nf, self.counted.ng, math.nan
         if verdict is not None and ending.x is not None:
-            trail.know(ending.x, verdict.f, verdict.violation, verdict.kkt)
+            iterates.know(ending.x, verdict.f, verdict.violation, verdict.kkt)
             error = float(np.maximum(verdict.violation, verdict.kkt))
-        record = replace(record, precision=trail.precision(nf, ng, error))
+        record = replace(record, precision=iterates.precision(nf, ng, error))
         if verdict is None or not verdict.solved:
             return record, ""
-        if step := trail.first_solution(verdict.f):
-            nf, ng = step.nf, step.ng
-        caveat = "" if trail.tested_until(ng) else "nf_solved and ng_solved are upper bounds"
+        if iterate := iterates.first_solution(verdict.f):
+            nf, ng = iterate.nf, iterate.ng
+        caveat = "" if iterates.tested_until(ng) else "nf_solved and ng_solved are upper bounds"
         return replace(record, nf_solved=nf, ng_solved=ng), caveat
 
 
@@ -197,11 +197,11 @@ def with_progress(record: Record, progress: Progress) -> Record:
 
 
 @contextlib.contextmanager
-def _advice_to(board: Board) -> Iterator[None]:
+def _advice_to(shared: SharedProgress) -> Iterator[None]:
     """Advice that is logged during a solve goes to its record, however the solve ends."""
 
     def post(entry: logging.LogRecord) -> bool:
-        board.post_remark(entry.getMessage())
+        shared.post_remark(entry.getMessage())
         return True
 
     logger = logging.getLogger(scipy_form.__name__)

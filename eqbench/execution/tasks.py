@@ -22,9 +22,9 @@ from eqbench.plan.solvers import PlannedSolver, merged, taken_by
 from eqbench.solvers.registry import SolverRef
 from eqbench.sources.refs import ProblemRef
 from eqbench.store.record import Key, Record, new_record
-from eqbench.workers.board import COUNTS
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
+from eqbench.workers.progress import COUNTS
 from eqbench.workers.worker import Stage, Worker, around_solve, overtime
 
 _WORKERS_PER_SLOT = 4
@@ -122,7 +122,7 @@ def _perform(parent: Parent, task: Task) -> Record:
             max_evaluations=task.limits.evaluations,
             disguise=task.problem.disguise,
         )
-        solve = Solve(problem, terms, parent.board)
+        solve = Solve(problem, terms, parent.shared)
 
         parent.announce(around_solve(_LOADING_SOLVER, timeout, solver.path is not None, known))
         options = merged(solver.options, taken_by(solver, task.problem.options))

@@ -1,5 +1,6 @@
 """Counting evaluations. The harness does it, so that every solver is counted alike."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -96,8 +97,17 @@ class CountedProblem(Problem):
         self.ng += 1
         self._counted()
 
+    def _paused(self) -> AbstractContextManager[None]:
+        """For subclasses that time the solver."""
+        return nullcontext()
+
     def _counted(self) -> None:
         """For subclasses: a count has changed."""
 
     def _evaluated(self, evaluation: Evaluation) -> None:
         """For subclasses: f or c has been filled in."""
+
+
+def off_clock(problem: Problem) -> AbstractContextManager[None]:
+    """For preparations that are no part of a solver's time, such as writing the problem's file."""
+    return problem._paused() if isinstance(problem, CountedProblem) else nullcontext()

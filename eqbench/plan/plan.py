@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from eqbench.config.config import Config, ProblemEntry
 from eqbench.config.document import located
-from eqbench.config.transforms import Transform
 from eqbench.errors import InputError, fold
+from eqbench.perturb.transforms import Transform
 from eqbench.plan.problems import PlannedProblem, perturbed, plan_problems
 from eqbench.plan.solvers import (
     PlannedSolver,

@@ -16,7 +16,7 @@ from typing import Any, BinaryIO, NoReturn
 
 import psutil
 
-from eqbench.workers.board import Board
+from eqbench.workers.progress import SharedProgress
 
 STAGE, VALUE, LAST_VALUE, FAILURE = "stage", "value", "last value", "failure"  # kinds of reply
 
@@ -49,7 +49,7 @@ def send(stream: BinaryIO, message: Any) -> None:
 class Parent:
     """What a function that is called in a worker has of the process that called it."""
 
-    board: Board
+    shared: SharedProgress
     _replies: BinaryIO
 
     def announce(self, stage: Any) -> None:
@@ -61,18 +61,18 @@ class Parent:
         os._exit(0)
 
 
-def serve(requests: BinaryIO, replies: BinaryIO, board: Board) -> NoReturn:
+def serve(requests: BinaryIO, replies: BinaryIO, shared: SharedProgress) -> NoReturn:
     """Answer each (function, arguments) with function(parent, *arguments), until the end."""
     faulthandler.enable()  # a segmentation fault leaves its traceback in the log
     if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=lambda: _disconnect(board, requests, replies))
+        os.register_at_fork(after_in_child=lambda: _disconnect(shared, requests, replies))
     folder, streams, threads = os.getcwd(), (sys.stdout, sys.stderr), threading.active_count()
 
     while requests.peek(1):  # type: ignore[attr-defined]
-        board.clear()
+        shared.clear()
         try:
             function, arguments = pickle.loads(pickle.load(requests))
-            reply = VALUE, function(Parent(board, replies), *arguments)
+            reply = VALUE, function(Parent(shared, replies), *arguments)
         except BaseException as error:
             traceback.print_exc(file=streams[1])
             reply = FAILURE, traceback.format_exception_only(error)[0]
@@ -88,9 +88,9 @@ def serve(requests: BinaryIO, replies: BinaryIO, board: Board) -> NoReturn:
     os._exit(0)
 
 
-def _disconnect(board: Board, *streams: BinaryIO) -> None:
+def _disconnect(shared: SharedProgress, *streams: BinaryIO) -> None:
     """A solver's own forks must neither answer for it nor hold the pipes open after its death."""
-    board.attach()
+    shared.attach()
     with open(os.devnull, "r+b") as nothing:
         for stream in streams:
             os.dup2(nothing.fileno(), stream.fileno(), inheritable=False)
@@ -104,11 +104,11 @@ def _exit_with(parent: int) -> None:
     os._exit(1)
 
 
-def main(parent: int, board: int = -1) -> NoReturn:
+def main(parent: int, shared: int = -1) -> NoReturn:
     """The start of a worker that was not forked. Its standard error is the log."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     preload()
-    serve(requests, replies, Board(board))
+    serve(requests, replies, SharedProgress(shared))

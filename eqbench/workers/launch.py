@@ -19,7 +19,7 @@ from eqbench.errors import OperationError
 from eqbench.workers.nursery import MESSAGE_BYTES, kill_group
 from eqbench.workers.threads import ONE_THREAD
 
-SHARES_BOARD = os.name == "posix"  # Windows passes no descriptors to a child
+SHARES_PROGRESS = os.name == "posix"  # Windows passes no descriptors to a child
 
 _WORKER_MARK = "EQBENCH_WORKER"
 _ENVIRONMENT = {
@@ -68,12 +68,12 @@ class Launcher:
         if self._fork:
             self._living_nursery()
 
-    def start(self, log: IO[bytes], board: IO[bytes]) -> Process:
-        """A new worker, whose output goes to `log`, and whose Board lies in the file `board`."""
+    def start(self, log: IO[bytes], shared: IO[bytes]) -> Process:
+        """A new worker, whose output goes to `log`, and whose progress to the file `shared`."""
         if not self._fork:
-            return self._spawn(log, board)
+            return self._spawn(log, shared)
         for _ in range(2):  # the nursery may have been killed a moment ago
-            if process := self._living_nursery().fork(log, board):
+            if process := self._living_nursery().fork(log, shared):
                 return process
         raise OperationError("worker processes cannot be started")
 
@@ -99,12 +99,12 @@ class Launcher:
                 self._nursery = _Nursery()
             return self._nursery
 
-    def _spawn(self, log: IO[bytes], board: IO[bytes]) -> Process:
+    def _spawn(self, log: IO[bytes], shared: IO[bytes]) -> Process:
         with self._lock:
             self._require_open()
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            shared = [board.fileno()] if SHARES_BOARD else []
-            child = _python("child", os.getpid(), *shared, stderr=log, pass_fds=shared, **pipes)
+            passed = [shared.fileno()] if SHARES_PROGRESS else []
+            child = _python("child", os.getpid(), *passed, stderr=log, pass_fds=passed, **pipes)
             self._spawned = [other for other in self._spawned if other.returncode is None]
             self._spawned.append(child)
         return Process(
@@ -122,10 +122,10 @@ class _Nursery:
         self._lock = threading.Lock()
         self._has_forked = self.lost = False
 
-    def fork(self, log: IO[bytes], board: IO[bytes]) -> Process | None:
+    def fork(self, log: IO[bytes], shared: IO[bytes]) -> Process | None:
         ours, theirs = socket.socketpair()
         with ours, theirs:
-            descriptors = theirs.fileno(), log.fileno(), board.fileno()
+            descriptors = theirs.fileno(), log.fileno(), shared.fileno()
             if (pid := self._ask(b"fork", descriptors)) is None:
                 return None
             self._has_forked = True

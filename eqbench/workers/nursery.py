@@ -15,8 +15,8 @@ from typing import NoReturn
 
 import psutil
 
-from eqbench.workers.board import Board
 from eqbench.workers.child import preload, serve
+from eqbench.workers.progress import SharedProgress
 
 MESSAGE_BYTES = 32
 
@@ -67,22 +67,22 @@ def _reap(pid: int) -> int:
     return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
-def _fork(control: socket.socket, channel: int, log: int, board: int) -> int:
+def _fork(control: socket.socket, channel: int, log: int, shared: int) -> int:
     if (pid := os.fork()) == 0:
         try:
             control.close()
-            _become_worker(channel, log, board)
+            _become_worker(channel, log, shared)
         except BaseException:
             traceback.print_exc()
         finally:
             os._exit(1)
     os.setpgid(pid, pid)  # done here, so that the group exists before anyone learns the pid
-    for descriptor in (channel, log, board):
+    for descriptor in (channel, log, shared):
         os.close(descriptor)
     return pid
 
 
-def _become_worker(channel: int, log: int, board: int) -> NoReturn:
+def _become_worker(channel: int, log: int, shared: int) -> NoReturn:
     _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # in case the nursery is killed
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)  # a solver's daemons are safe for as long as it lives
     with contextlib.suppress(OSError):  # a machine short of memory should kill a worker first
@@ -91,7 +91,7 @@ def _become_worker(channel: int, log: int, board: int) -> NoReturn:
     os.dup2(log, 2)
     os.close(log)
     os.set_inheritable(channel, False)
-    serve(os.fdopen(channel, "rb"), os.fdopen(os.dup(channel), "wb"), Board(board))
+    serve(os.fdopen(channel, "rb"), os.fdopen(os.dup(channel), "wb"), SharedProgress(shared))
 
 
 def _prctl(option: int, value: int) -> None:

@@ -16,9 +16,9 @@ import psutil
 from eqbench.errors import OperationError
 from eqbench.files.notices import LATER_SECONDS, notify
 from eqbench.model.outcome import Status
-from eqbench.workers.board import BOARD_BYTES, Board, Progress
 from eqbench.workers.child import FAILURE, LAST_VALUE, STAGE, send
-from eqbench.workers.launch import SHARES_BOARD, Launcher, Process
+from eqbench.workers.launch import SHARES_PROGRESS, Launcher, Process
+from eqbench.workers.progress import SHARED_BYTES, Progress, SharedProgress
 
 MAX_OUTPUT_BYTES = 100 * 2**20
 LOG_BYTES = 256 * 2**10  # of longer output, the start and the end are kept
@@ -53,7 +53,7 @@ class Reply:
     stage: Stage  # the last one announced
     seconds: float  # spent in that stage
     output: bytes
-    progress: Progress | None  # what was on the board after a failure
+    progress: Progress | None  # what was in shared memory after a failure
 
 
 _STARTING = Stage("starting the worker", 300)
@@ -70,9 +70,9 @@ class Worker:
 
     def __init__(self, launcher: Launcher, memory: int | None = None) -> None:
         self._launcher, self._memory = launcher, memory
-        self._log, self._board_file = _scratch_file(), _scratch_file()
-        self._board_file.truncate(BOARD_BYTES)
-        self._board = Board(self._board_file.fileno())
+        self._log, self._shared_file = _scratch_file(), _scratch_file()
+        self._shared_file.truncate(SHARED_BYTES)
+        self._shared = SharedProgress(self._shared_file.fileno())
         self._watch: _Watch | None = None
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Reply:
@@ -87,17 +87,17 @@ class Worker:
     def close(self) -> None:
         self._stop()
         self._log.close()
-        self._board_file.close()
+        self._shared_file.close()
 
     def _exchange(self, request: bytes, is_last: bool) -> Reply | None:
         """None if the worker was lost before the call, or with all the others during it."""
         if self._watch is None:
-            process = self._launcher.start(self._log, self._board_file)
-            self._watch = _Watch(process, self._log, self._board, self._memory)
+            process = self._launcher.start(self._log, self._shared_file)
+            self._watch = _Watch(process, self._log, self._shared, self._memory)
         watch = self._watch
-        self._board.clear()  # a dead worker may have left its clock standing
+        self._shared.clear()  # a dead worker may have left its clock standing
         stage, kind, content = _converse(watch, request)
-        failure, seconds = watch.disarm(), self._board.clock() - watch.began
+        failure, seconds = watch.disarm(), self._shared.clock.seconds() - watch.began
         if kind is None:
             code = self._stop()
             if stage is _STARTING or (failure is None and code is None and not is_last):
@@ -110,7 +110,7 @@ class Worker:
                 self._stop()
             if kind == FAILURE:
                 failure = Failure(Status.ERROR, content)
-        progress = self._board.progress() if failure and SHARES_BOARD else None
+        progress = self._shared.progress() if failure and SHARES_PROGRESS else None
         value = None if failure else content
         return Reply(value, failure, stage, seconds, self._take_output(), progress)
 
@@ -135,8 +135,10 @@ class Worker:
 class _Watch:
     """A process, and a thread that kills it when it passes a limit during a call."""
 
-    def __init__(self, process: Process, log: IO[bytes], board: Board, memory: int | None) -> None:
-        self.process, self._log, self._board, self._memory = process, log, board, memory
+    def __init__(
+        self, process: Process, log: IO[bytes], shared: SharedProgress, memory: int | None
+    ) -> None:
+        self.process, self._log, self._shared, self._memory = process, log, shared, memory
         self._lock, self._ended = threading.Lock(), threading.Event()
         self._stage: Stage | None = None
         self.began = math.inf
@@ -145,7 +147,7 @@ class _Watch:
 
     def arm(self, stage: Stage) -> None:
         with self._lock:
-            self._stage, self.began = stage, self._board.clock()
+            self._stage, self.began = stage, self._shared.clock.seconds()
             self._next_notice = LATER_SECONDS
 
     def disarm(self) -> Failure | None:
@@ -186,15 +188,15 @@ class _Watch:
                 self._give_notice()
 
     def _give_notice(self) -> None:
-        seconds = self._board.clock() - self.began
+        seconds = self._shared.clock.seconds() - self.began
         if self._stage is not None and self._stage.notice and seconds > self._next_notice:
             notify(self._stage.notice, seconds)
             self._next_notice = seconds + LATER_SECONDS
 
     def _breach(self, stage: Stage) -> Failure | None:
-        if self._board.clock() - self.began > stage.seconds:
+        if self._shared.clock.seconds() - self.began > stage.seconds:
             return overtime(stage)
-        if self._board.pause() > stage.pause:
+        if self._shared.clock.present_pause() > stage.pause:
             cause = f"the harness's own use of the problem passed the limit of {stage.pause:g} s"
             return Failure(Status.TIMEOUT, cause)
         return self.excess()

@@ -11,7 +11,7 @@ from eqbench.model import history
 from eqbench.model.outcome import Result, Status
 from eqbench.solvers.peers import PEERS
 from eqbench.solvers.registry import ALGORITHMS, SolverRef
-from eqbench.workers import board
+from eqbench.workers import clock
 from tests.execution.support import record_of, untimed
 
 
@@ -64,7 +64,7 @@ def test_the_history_of_a_large_problem_holds_only_a_few_points():
 
 def test_what_the_solver_never_asked_for_is_neither_counted_nor_timed(monkeypatch):
     now = [1.0]
-    monkeypatch.setattr(board, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(clock, "perf_counter", lambda: now[0])
 
     def taking(seconds, function):
         return lambda x: now.append(now.pop() + seconds) or function(x)

@@ -55,7 +55,7 @@ def test_results_csv_is_in_plan_order_and_holds_no_formula(unbroken):
     header, *rows = (unbroken / "results.csv").read_text().splitlines()
     assert header == (
         "problem,algorithm,n,m,status,solved,at_best,ni,nf,ng,nh,f,violation,kkt,seconds,message,"
-        "refuted,nf_solved,ng_solved,f_calls,c_calls,safeguards"
+        "refuted,nf_solved,ng_solved,f_calls,c_calls,safeguards,counted_by"
     )
     assert [row.split(",")[0] for row in rows[::3]] == ["HS6", "HS28", "'=1", "HS71"]
 

@@ -6,20 +6,20 @@ The parent can read it while the worker is stuck inside C, and after the worker'
 import mmap
 import struct
 from functools import partial
-from time import perf_counter  # one clock for all the processes of a machine
 from typing import Any, NamedTuple
 
 from eqbench.model.history import MAX_ROWS, Row
+from eqbench.workers.clock import CELLS, Clock
 
 COUNTS = ("nf", "ng", "nh", "f_calls", "c_calls")
 
-_SPARED, _PAUSED_AT, _ROW_COUNT = _CELLS = range(3)
+_ROW_COUNT = len(CELLS)  # its cell follows the clock's
 _COUNTS, _ROW = struct.Struct(f"{len(COUNTS)}q"), struct.Struct("qdd")
-_COUNTS_AT = 8 * len(_CELLS)
+_COUNTS_AT = 8 * (_ROW_COUNT + 1)
 _REMARK_AT = _COUNTS_AT + _COUNTS.size
 _REMARK_BYTES = 512
 _ROWS_AT = _REMARK_AT + _REMARK_BYTES
-BOARD_BYTES = _ROWS_AT + MAX_ROWS * _ROW.size
+SHARED_BYTES = _ROWS_AT + MAX_ROWS * _ROW.size
 
 
 class Progress(NamedTuple):
@@ -28,50 +28,23 @@ class Progress(NamedTuple):
     remark: str
 
 
-class Board:
-    """On the file with this descriptor; without one, private to this process.
-
-    Inside `with board:` the clock stands still. That is for the harness's own work.
-    """
+class SharedProgress:
+    """On the file with this descriptor; without one, private to this process."""
 
     def __init__(self, descriptor: int = -1) -> None:
-        self._pauses = 0
+        self.clock = Clock([])
         self.attach(descriptor)
 
     def attach(self, descriptor: int = -1) -> None:
-        self._memory = bytearray(BOARD_BYTES) if descriptor < 0 else mmap.mmap(descriptor, 0)
-        self._cells = memoryview(self._memory)[:_COUNTS_AT].cast("d")
+        self._memory = bytearray(SHARED_BYTES) if descriptor < 0 else mmap.mmap(descriptor, 0)
+        self._cells = self.clock.cells = memoryview(self._memory)[:_COUNTS_AT].cast("d")
         self.post_counts = partial(_COUNTS.pack_into, self._memory, _COUNTS_AT)  # as in COUNTS
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Board, ()  # a solver may pickle its functions, for processes of its own
+        return SharedProgress, ()  # a solver may pickle its functions, for processes of its own
 
     def clear(self) -> None:
-        self._pauses = 0
         self._memory[:_ROWS_AT] = bytes(_ROWS_AT)
-
-    def __enter__(self) -> None:
-        self._pauses += 1
-        self._mark(paused=True)
-
-    def __exit__(self, *exception: object) -> None:
-        self._pauses -= 1
-        self._mark(paused=self._pauses > 0)
-
-    def _mark(self, paused: bool) -> None:
-        cells, now = self._cells, perf_counter()
-        if since := cells[_PAUSED_AT]:
-            cells[_SPARED] += now - since
-        cells[_PAUSED_AT] = now if paused else 0.0
-
-    def clock(self) -> float:
-        """Seconds since some moment, without the pauses."""
-        return (self._cells[_PAUSED_AT] or perf_counter()) - self._cells[_SPARED]
-
-    def pause(self) -> float:
-        """How long the present pause has lasted. A pause within a pause counts anew."""
-        since = self._cells[_PAUSED_AT]
-        return since and perf_counter() - since
 
     def post_row(self, number: int, row: Row) -> None:
         """Make this the last row of the history, and `number` the count of rows."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eqbench
-from eqbench.execution import precision
+from eqbench.execution import iterates
 from eqbench.judge.first_order import evaluate_optimality
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.outcome import Result, Status
@@ -60,9 +60,9 @@ def test_the_cost_includes_the_differences_at_that_point():
 
 @pytest.mark.parametrize("solver", ["ipopt", "slsqp", "trust-constr"])
 @pytest.mark.parametrize("name", ["HS27", "HS65"])
-@pytest.mark.parametrize("kept_bytes", [precision._KEPT_BYTES, 0])
+@pytest.mark.parametrize("kept_bytes", [iterates._KEPT_BYTES, 0])
 def test_against_testing_every_point(solver, name, kept_bytes, monkeypatch):
-    monkeypatch.setattr(precision, "_KEPT_BYTES", kept_bytes)
+    monkeypatch.setattr(iterates, "_KEPT_BYTES", kept_bytes)
     problem, seen = eqbench.load(name), {}
 
     def spying(counted, observe):
@@ -98,8 +98,8 @@ def test_precision_is_bounded_and_keeps_each_decade():
 
 
 def test_a_cost_that_could_not_be_traced_is_called_a_bound(monkeypatch):
-    monkeypatch.setattr(precision, "_KEPT_BYTES", 0)
-    monkeypatch.setattr(precision, "_EARLY_TESTS", 1)
+    monkeypatch.setattr(iterates, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(iterates, "_EARLY_TESTS", 1)
     record = record_of(visits([2, 1, 3, 4, 1]), wells())
     assert cost(record) == (5, 5)
     assert "upper bounds" in record.message

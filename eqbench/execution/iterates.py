@@ -22,7 +22,7 @@ from eqbench.numerics.rows import Sample
 _SAME_F = 1e-5  # relative to max(1, |f|), as for `at_best`
 
 _KEPT_BYTES = 64 * 2**20  # when more are waiting, the oldest point is tested early
-_STEP_BYTES = 200  # beside those of x
+_ITERATE_BYTES = 200  # beside those of x
 _EARLY_TESTS = 20_000  # a solver that never stops must not be followed for ever
 
 # `precision` looks at each of the first points, and then at points a factor apart in NG.
@@ -33,7 +33,7 @@ _ROWS_PER_DECADE, _FINEST, _COARSEST = 4, 1e-16, 1e4
 
 
 @dataclass(slots=True)
-class Step:
+class Iterate:
     """A point where the solver took gradients. What has not been measured is None."""
 
     key: bytes  # of the solver's x
@@ -48,8 +48,8 @@ def same_f(f: float, final: float) -> bool:
     return abs(f - final) <= _SAME_F * max(1.0, abs(final))
 
 
-class Trail:
-    """The steps of one solve. All work on them is done inside `off_clock`."""
+class Iterates:
+    """The iterates of one solve. All work on them is done inside `off_clock`."""
 
     def __init__(
         self,
@@ -61,29 +61,29 @@ class Trail:
         self._problem = problem
         self._test: FirstOrder | None = None
         self._restore, self._tolerances, self._off_clock = restore, tolerances, off_clock
-        self._waiting: deque[Step] = deque()
-        self._room = max(2, _KEPT_BYTES // (8 * problem.n + _STEP_BYTES))
+        self._waiting: deque[Iterate] = deque()
+        self._room = max(2, _KEPT_BYTES // (8 * problem.n + _ITERATE_BYTES))
         size = "small" if problem.n + problem.m <= _SMALL_SIZE else "large"
         self._full_until, self._spacing = _SAMPLING[size]
         self._sampled = 0  # the last NG that `precision` looked at
         self._rows: list[list] = []
-        self._closest: Step | None = None  # of the last row
-        self._passed: list[Step] = []  # tested early, and kept without their x
+        self._closest: Iterate | None = None  # of the last row
+        self._passed: list[Iterate] = []  # tested early, and kept without their x
         self._untested_from = math.inf  # NG
 
-    def add(self, step: Step) -> None:
-        self._waiting.append(step)
+    def add(self, iterate: Iterate) -> None:
+        self._waiting.append(iterate)
         if len(self._waiting) > self._room:
             with self._off_clock:
                 self._retire(self._waiting.popleft())
 
     def know(self, x: Vector, f: float, violation: float, kkt: float) -> None:
-        """Take the judge's figures at the returned point, which is often the last step too."""
+        """Take the judge's figures at the returned point, which is often the last iterate too."""
         if self._waiting and np.array_equal(self._x(last := self._waiting[-1]), x):
             last.f, last.violation, last.kkt = f, violation, kkt
 
     def closest(self) -> Vector | None:
-        """The solver's x at the step with the least error."""
+        """The solver's x at the iterate with the least error."""
         self._sample_waiting()
         return None if self._closest is None else np.frombuffer(self._closest.key)
 
@@ -98,11 +98,11 @@ class Trail:
         firsts = np.unique(levels, return_index=True)[1].tolist()
         return [rows[i] for i in sorted({*firsts, len(rows) - 1})]
 
-    def first_solution(self, final_f: float) -> Step | None:
-        """The first step that passes the first-order test and has this f."""
-        for step in (*self._passed, *self._waiting):
-            if same_f(self._values(step)[0], final_f) and self._passes(step):
-                return step
+    def first_solution(self, final_f: float) -> Iterate | None:
+        """The first iterate that passes the first-order test and has this f."""
+        for iterate in (*self._passed, *self._waiting):
+            if same_f(self._values(iterate)[0], final_f) and self._passes(iterate):
+                return iterate
         return None
 
     def tested_until(self, ng: int) -> bool:
@@ -112,60 +112,60 @@ class Trail:
     def _least_error(self) -> float:
         return self._rows[-1][2] if self._rows else math.inf
 
-    def _retire(self, step: Step) -> None:
-        self._sample(step)
-        if step.ng > _EARLY_TESTS:
-            self._untested_from = min(self._untested_from, step.ng)
-        elif self._passes(step):
-            self._passed.append(replace(step, key=b""))
+    def _retire(self, iterate: Iterate) -> None:
+        self._sample(iterate)
+        if iterate.ng > _EARLY_TESTS:
+            self._untested_from = min(self._untested_from, iterate.ng)
+        elif self._passes(iterate):
+            self._passed.append(replace(iterate, key=b""))
 
     def _sample_waiting(self) -> None:
-        for step in self._waiting:
-            self._sample(step)
+        for iterate in self._waiting:
+            self._sample(iterate)
 
-    def _sample(self, step: Step) -> None:
-        spacing = self._spacing if step.ng > self._full_until else 1
-        if step.ng <= spacing * self._sampled:
+    def _sample(self, iterate: Iterate) -> None:
+        spacing = self._spacing if iterate.ng > self._full_until else 1
+        if iterate.ng <= spacing * self._sampled:
             return
-        self._sampled = step.ng
-        violation = self._values(step)[1]
+        self._sampled = iterate.ng
+        violation = self._values(iterate)[1]
         if not violation < self._least_error:
             return
         # Multipliers of zero already hold the KKT residual to √n.
-        kkt = 0.0 if violation >= math.sqrt(self._problem.n) else self._kkt(step)
+        kkt = 0.0 if violation >= math.sqrt(self._problem.n) else self._kkt(iterate)
         if kkt < self._least_error:
-            self._rows.append([step.nf, step.ng, max(violation, kkt)])
-            self._closest = step
+            self._rows.append([iterate.nf, iterate.ng, max(violation, kkt)])
+            self._closest = iterate
 
-    def _passes(self, step: Step) -> bool:
+    def _passes(self, iterate: Iterate) -> bool:
         limits = self._tolerances
-        return self._values(step)[1] <= limits.violation and self._kkt(step) <= limits.kkt
+        return self._values(iterate)[1] <= limits.violation and self._kkt(iterate) <= limits.kkt
 
-    def _x(self, step: Step) -> Vector:
-        return self._restore(np.frombuffer(step.key))
+    def _x(self, iterate: Iterate) -> Vector:
+        return self._restore(np.frombuffer(iterate.key))
 
-    def _values(self, step: Step) -> tuple[float, float]:
+    def _values(self, iterate: Iterate) -> tuple[float, float]:
         """f and the violation; NaN where the problem is undefined."""
-        if step.f is None or step.violation is None:
+        if iterate.f is None or iterate.violation is None:
             with self._off_clock:
                 try:
-                    problem, x = self._problem, self._x(step)
-                    step.f = problem.objective(x)
-                    step.violation = problem.violation(x, problem.constraints(x))
+                    problem, x = self._problem, self._x(iterate)
+                    iterate.f = problem.objective(x)
+                    iterate.violation = problem.violation(x, problem.constraints(x))
                 except Exception:
-                    step.f = math.nan
-            if step.violation is None or not math.isfinite(step.f):
-                step.violation = math.nan
-        return step.f, step.violation
+                    iterate.f = math.nan
+            if iterate.violation is None or not math.isfinite(iterate.f):
+                iterate.violation = math.nan
+        return iterate.f, iterate.violation
 
-    def _kkt(self, step: Step) -> float:
-        if step.kkt is None:
+    def _kkt(self, iterate: Iterate) -> float:
+        if iterate.kkt is None:
             with self._off_clock:
                 try:
-                    step.kkt = self._first_order(self._x(step), step.violation)
+                    iterate.kkt = self._first_order(self._x(iterate), iterate.violation)
                 except Exception:
-                    step.kkt = math.nan
-        return step.kkt
+                    iterate.kkt = math.nan
+        return iterate.kkt
 
     def _first_order(self, x: Vector, violation: float | None) -> float:
         problem = for_judging(self._problem)
