@@ -12,11 +12,11 @@ from eqbench.algorithms.options import PRESETS
 from eqbench.config import config_format
 from eqbench.config.config import Config, Flags, ProblemEntry, overridden
 from eqbench.config.document import Node
-from eqbench.errors import InputError, choose
+from eqbench.errors import InputError
 from eqbench.execution import provenance, session
 from eqbench.plan import live_objects
 from eqbench.plan.solvers import is_tagged
-from eqbench.sources.catalog import SOURCES, set_names
+from eqbench.sources.catalog import SOURCES, checked_set
 from eqbench.store.reading import META_FILE, read_meta
 from eqbench.store.record import Record
 from eqbench.workers.launch import Launcher, in_worker
@@ -49,6 +49,8 @@ def run(
     resume: File | None = None,
     reuse: File | None = None,
     max_evaluations: int | None = None,
+    exclude: str | Sequence[str] | None = None,
+    half: str | None = None,
 ) -> "pandas.DataFrame":
     """Do what `eqbench run` does, and return the rows of results.csv.
 
@@ -107,7 +109,8 @@ def open_session(
         if not flags.algorithms:
             _require_true_labels(base, flags)
     else:
-        base = Config(problems=() if flags.source or flags.filters else (ProblemEntry("hs"),))
+        is_chosen = flags.source or flags.filters.given().keys() - {"exclude"}
+        base = Config(problems=() if is_chosen else (ProblemEntry("hs"),))
     folder = None if out is None else Path(out).expanduser()
     return session.begin(overridden(base, flags), folder, command, launcher, old)
 
@@ -155,8 +158,11 @@ def _flags(nodes: Mapping[str, Node]) -> Flags:
         "timeout": config_format.read_timeout,
         "max_evaluations": config_format.read_evaluations,
     }
+    if named := {key: nodes[key] for key in ("exclude", "half") if key in nodes}:
+        filters = nodes["filters"].mapping("filters") if "filters" in nodes else {}
+        nodes = {**nodes, "filters": Node({**filters, **named}, "filters")}
     found = {key: read(nodes[key]) for key, read in readers.items() if key in nodes}
     for entry in found.get("set", ()):
-        choose("set", entry.name, set_names())
+        checked_set(entry.name)
     problems = (*found.pop("set", ()), *found.pop("problem", ()))
     return Flags(algorithms=found.pop("algo", ()), problems=problems, **found)

@@ -57,6 +57,7 @@ def describe(plan: Plan, command: str) -> Manifest:
         commit=_commit(),
         problems=[problem.label for problem in plan.problems],
         algorithms=[solver.label for solver in plan.solvers],
+        filtered=dict(plan.filtered),
         fingerprints=fingerprints,
     )
 

@@ -1,14 +1,14 @@
 """A plan: every problem with every solver, checked before anything runs."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from eqbench.config.config import Config, ProblemEntry
 from eqbench.config.document import located
 from eqbench.errors import InputError, fold
 from eqbench.perturb.transforms import Transform
-from eqbench.plan.problems import PlannedProblem, perturbed, plan_problems
+from eqbench.plan.problems import PlannedProblem, copies, select_problems
 from eqbench.plan.solvers import (
     PlannedSolver,
     is_tagged,
@@ -30,6 +30,7 @@ class Plan:
     config: Config  # resolved: one entry for each solver, and the flags worked in
     problems: Sequence[PlannedProblem]
     solvers: Sequence[PlannedSolver]
+    filtered: Mapping[str, int] = field(default_factory=dict)  # the problems that each one removed
 
     def __len__(self) -> int:
         return len(self.problems) * len(self.solvers)
@@ -49,17 +50,17 @@ def make_plan(config: Config, launcher: Launcher | None = None) -> Plan:
     entries = tuple(_resolved(entry, config, solvers) for entry in config.problems)
     config = replace(config, problems=entries)
     with contextlib.nullcontext(launcher) if launcher else Launcher() as workers:
-        problems = plan_problems(config, workers)
+        problems, removed = select_problems(config, workers)
         warn_of_unused_options(config, solvers, workers)
 
-    starts = len(config.perturb.seeds) if config.perturb else 1
+    starts = config.perturb.count if config.perturb else 1
     if (size := len(problems) * starts * len(solvers)) > MAX_TASKS:
-        raise InputError(f"the plan has {size:,} runs, past the limit of {MAX_TASKS:,}; split it")
-    if perturb := config.perturb:
-        problems = [perturbed(p, perturb, seed) for p in problems for seed in perturb.seeds]
+        raise InputError(f"the plan has {size:,} solves, past the limit of {MAX_TASKS:,}; split it")
+    if config.perturb:
+        problems = copies(problems, config.perturb)
     algorithms = tuple(solver.entry() for solver in solvers)
     config = replace(config, algorithms=algorithms, forced_preset=None, forced_options={})
-    return Plan(config, problems, solvers)
+    return Plan(config, problems, solvers, removed)
 
 
 def _resolved(entry: ProblemEntry, config: Config, solvers: list[PlannedSolver]) -> ProblemEntry:

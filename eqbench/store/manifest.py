@@ -35,6 +35,7 @@ class Manifest:
     commit: str | None = None
     problems: list[str]
     algorithms: list[str]
+    filtered: dict[str, int] = field(default_factory=dict)
     fingerprints: Hashes = Hashes()
     reuses: str | None = None
 
