@@ -23,13 +23,15 @@ def has_full_rank(problem: Problem) -> bool:
     if m > n or not all_finite(rows) or not (lengths := norm(rows, axis=1)).all():
         return False
     A = diags(1 / lengths) @ rows
-    # The last block of the inverse is −t·(AA' + t²I)⁻¹, whose norm passes 1/2t if some σ < t.
-    # AA' itself is dense if a column is, and would lose half the digits.
-    solve = splu(bmat([[t * identity(n), A.T], [A, -t * identity(m)]], format="csc")).solve
+    # Inverse iteration with AA' + t²I, which K holds without forming it, finds the y that A'
+    # shortens most.
+    K = bmat([[t * identity(n), A.T], [A, -t * identity(m)]], format="csr")
+    weights = np.diff(K.indptr) ** -3.0  # a long row as the pivot would fill the factors
+    solve = splu((diags(weights) @ K).tocsc()).solve
     y = np.random.default_rng(0).normal(size=m)
     for _ in range(_POWER_STEPS):
-        y = solve(np.append(np.zeros(n), y / np.linalg.norm(y)))[n:]
-    return bool(2 * t * np.linalg.norm(y) < 1)
+        y = solve(weights * np.append(np.zeros(n), y / np.linalg.norm(y)))[n:]
+    return bool(np.linalg.norm(A.T @ y) > t * np.linalg.norm(y))
 
 
 def has_linear_constraints(problem: Problem) -> bool:
@@ -49,7 +51,7 @@ def has_constant_objective(problem: Problem) -> bool:
 
 
 def _trial_points(problem: Problem) -> list[Vector]:
-    """The start and seeded points around it, within the bounds."""
+    """The start and seeded points on both sides of it, within the bounds."""
     random, start = np.random.default_rng(0), problem.x0.clip(problem.lower, problem.upper)
     points = [start]
     for spread in _SPREADS:
@@ -58,5 +60,6 @@ def _trial_points(problem: Problem) -> list[Vector]:
             np.maximum(start - reach, problem.lower),
             np.minimum(start + reach, problem.upper),
         )
-        points.append(random.uniform(low, high))
+        point = random.uniform(low, high)
+        points += [point, (low + high - point).clip(low, high)]
     return points

@@ -175,7 +175,11 @@ def test_damage_gives_a_config_or_an_input_error(config_of):
 
 
 def test_a_config_survives_being_stored(config_of):
-    extras = "source: bundled\nfilters: {max_n: 0, kind: mixed}\nperturb: {scale: 1, seeds: 0}\n"
+    extras = (
+        "source: bundled\nrepeat: 3\ngate: {row: 0, mean: 0.7 %}\n"
+        "filters: {max_n: 0, kind: mixed, exclude: 'HS1, D*', half: test, full_rank: yes}\n"
+        "perturb: {scale: 1, digits: [3, 6], draws: fresh, seeds: 0}\n"
+    )
     config = config_of(STUDY + extras + "cluster: {kind: pbs, jobs: 2, options: {cores: 4}}")
     folders = Config(problem_folder=config.problem_folder, solver_folder=config.solver_folder)
     assert read_config(Node.of(as_data(config), "run.json"), folders) == config
