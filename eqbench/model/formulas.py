@@ -16,7 +16,7 @@ from eqbench.model.compiled import compile_functions
 from eqbench.model.expressions import column, explain, reject_lost_symbols
 from eqbench.model.parts import checked_limits, checked_start
 from eqbench.model.problem import Problem
-from eqbench.model.sizes import MAX_SIZE, Limits, is_finite_number, parameter, resolve_sizes
+from eqbench.model.sizes import MAX_SIZE, SizeLimits, is_finite_number, parameter, resolve_sizes
 
 MAXIMIZATION = "maximization: f is the negated objective"
 
@@ -150,7 +150,7 @@ class Definition:
         function: Callable[..., Problem | None],
         name: str | None,
         best_f: float | None,
-        limits: Limits,
+        limits: SizeLimits,
         check: Callable[..., None] | None,
     ) -> None:
         self.name = name or function.__name__.upper()
@@ -212,7 +212,7 @@ def problem(
     *,
     name: str | None = None,
     best_f: float | None = None,
-    limits: Limits | None = None,
+    limits: SizeLimits | None = None,
     check: Callable[..., None] | None = None,
 ) -> Callable[[Callable[..., Problem | None]], Definition]: ...
 def problem(
@@ -221,7 +221,7 @@ def problem(
     *,
     name: str | None = None,
     best_f: float | None = None,
-    limits: Limits | None = None,
+    limits: SizeLimits | None = None,
     check: Callable[..., None] | None = None,
 ) -> Any:
     """Mark a function `def name(model, SIZE=default, ...)` as the definition of a problem.

@@ -39,11 +39,14 @@ class Functions:
         return bool(self.gradient and self.jacobian) and self.differenced_rows is None
 
 
-class Limits(NamedTuple):
+class ProblemLimits(NamedTuple):
     lower: Vector
     upper: Vector
     c_lower: Vector
     c_upper: Vector
+
+
+Limits = ProblemLimits
 
 
 def checked_start(x0: ArrayLike) -> Vector:

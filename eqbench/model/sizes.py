@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 from eqbench.errors import InputError, choose
 
 Sizes: TypeAlias = Mapping[str, Any]
-Limits: TypeAlias = Mapping[str, tuple[float, float]]
+SizeLimits: TypeAlias = Mapping[str, tuple[float, float]]
 
 MAX_SIZE = 250_000  # of variables, of constraints, and of any whole size parameter
 
 
 def resolve_sizes(
-    name: str, defaults: Sizes, sizes: Sizes, limits: Limits | None = None
+    name: str, defaults: Sizes, sizes: Sizes, limits: SizeLimits | None = None
 ) -> dict[str, Any]:
     """Every parameter's value: the defaults, and those given in any letter case, checked."""
     given = {parameter(name, defaults, key): value for key, value in sizes.items()}
