@@ -70,6 +70,10 @@ def _require_name(code: CodeType, name: str, path: Path) -> None:
 
 def load_function(target: str, path: Path | None, base: Path | None) -> Callable[..., Any]:
     """Run the file, or import the module, and give the function. `base` is searched last."""
+    if ":" not in target:
+        if target not in (offered := entry_points()):
+            raise InputError(f"no installed package offers the solver {target!r}")
+        target = offered[target]
     place, _, function = target.rpartition(":")
     found: Any = user_code.import_file(path) if path else _import_module(place, base)
     for name in function.split("."):

@@ -2,26 +2,22 @@
 
 import difflib
 import importlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from eqbench.algorithms.options import PRESETS, Algorithm
 from eqbench.errors import InputError, choose, fold
-from eqbench.model.outcome import Observer, Result
-from eqbench.model.problem import Problem
 from eqbench.solvers import locate
+from eqbench.solvers.kinds import AlgorithmKind, Kind, Solver
 from eqbench.solvers.peers import PEERS
-from eqbench.solvers.signatures import Signature
+from eqbench.solvers.user import UsersKind
 
 ALGORITHMS = ("powell-yuan", "coleman-liu-yuan", "liu-yuan", "mayne-polak", "el-alem")
 DEFAULT = "liu-yuan"
 
 _SLIP = 0.7  # a name less like any of ours is not a misspelling of one
-
-Solver: TypeAlias = Callable[[Problem, Observer | None], Result]
 
 
 @dataclass(frozen=True)
@@ -47,17 +43,12 @@ class SolverRef:
     @property
     def stays_within_bounds(self) -> bool:
         """Whether the solver is known to evaluate only at points within the bounds."""
-        if self.has_presets:
-            return self._algorithm.configure(self.preset, self.options).safeguards
-        return self.name in PEERS and PEERS[self.name].stays_within_bounds
+        return self._kind.stays_within_bounds(self.options, self.preset)
 
     def accepts(self, option: str) -> bool:
         """Whether the solver has this option. A user's solver is offered every option."""
         try:
-            if self.has_presets:
-                choose("option", option, [spec.name for spec in fields(self._algorithm.options)])
-            elif self.name in PEERS:
-                PEERS[self.name].option_name(option)
+            self._kind.option_name(option)
         except InputError:
             return False
         return True
@@ -65,35 +56,23 @@ class SolverRef:
     def check(self) -> None:
         """Raise InputError for a bad preset, option name or value. Runs none of a user's code."""
         choose("preset", self.preset, PRESETS)
-        if self.has_presets:
-            self._algorithm.configure(self.preset, self.options)
-        elif self.name in PEERS and self.options:  # without options, spare the solver's import
-            PEERS[self.name].configure(self.options)
+        if self.options:  # without options, spare the solver's import
+            self._kind.configure(self.options, self.preset)
 
     def load(self) -> Solver:
         """The solver, ready to call. Imports happen here, outside the time of a solve."""
-        if self.has_presets:
-            algorithm = self._algorithm
-            options = algorithm.configure(self.preset, self.options)
-            return lambda problem, observe: algorithm.solve(problem, options, observe)
-        if peer := PEERS.get(self.name):
-            return partial(peer.adapter().solve, peer.configure(self.options))
-        from eqbench.solvers import user
-
-        return partial(user.solve, self._function(), self.options)
+        return self._kind.load(self.options, self.preset)
 
     def warnings(self) -> list[str]:
         """Of the options that a user's solver would take and not use. This runs the user's file."""
-        if not (self.is_users and self.options):
-            return []
-        swallowed = Signature(self._function()).swallowed(self.options)
+        swallowed = self._kind.swallowed(self.options) if self.options else []
         return [f"Warning: {self.name}: {text}" for text in swallowed]
 
-    def _function(self) -> Callable[..., Any]:
-        target = self.name if ":" in self.name else locate.entry_points().get(self.name)
-        if target is None:
-            raise InputError(f"no installed package offers the solver {self.name!r}")
-        return locate.load_function(target, self.path, self.base)
+    @property
+    def _kind(self) -> Kind:
+        if self.name in ALGORITHMS:
+            return AlgorithmKind(self._algorithm)
+        return PEERS.get(self.name) or UsersKind(self.name, self.path, self.base)
 
     @property
     def _algorithm(self) -> Algorithm:

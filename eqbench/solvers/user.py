@@ -3,8 +3,11 @@
 import math
 import re
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +16,8 @@ from eqbench.errors import InputError
 from eqbench.model.arrays import Vector
 from eqbench.model.outcome import Observer, Result, Status
 from eqbench.model.problem import Problem
-from eqbench.solvers import scipy_form
+from eqbench.solvers import locate, scipy_form
+from eqbench.solvers.kinds import Kind, Settings, Solver
 from eqbench.solvers.signatures import Signature
 
 _MAX_MEASURES, _MAX_NAME_LENGTH = 100, 100
@@ -26,6 +30,22 @@ _FAILURES = (
     (r"infeasib|incompatible", Status.INFEASIBLE),
     (r"unbounded", Status.UNBOUNDED),
 )
+
+
+@dataclass(frozen=True)
+class UsersKind(Kind):
+    name: str
+    path: Path | None
+    base: Path | None
+
+    def swallowed(self, options: Settings) -> Iterable[str]:
+        return Signature(self._function()).swallowed(options)
+
+    def load(self, options: Settings, preset: str) -> Solver:
+        return partial(solve, self._function(), options)
+
+    def _function(self) -> Callable[..., Any]:
+        return locate.load_function(self.name, self.path, self.base)
 
 
 def solve(

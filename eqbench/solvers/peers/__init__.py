@@ -2,19 +2,20 @@
 
 import importlib
 import importlib.util
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 from eqbench.algorithms.options import Options
 from eqbench.errors import InputError, fold
+from eqbench.solvers.kinds import Kind, Settings, Solver
 
 LIMIT = "max_iterations"  # every solver takes this option, whatever its own name for it
 
 
 @dataclass(frozen=True)
-class Peer:
+class Peer(Kind):
     """A solver and its settings.
 
     Its adapter is a module of this package with `ITERATION_LIMIT`, the solver's own name for that
@@ -25,9 +26,9 @@ class Peer:
     name: str
     summary: str
     module: str
-    settings: Mapping[str, Any]
+    settings: Settings
     package: str | None = None  # the optional package that it needs; the extra is named `module`
-    stays_within_bounds: bool = False
+    keeps_bounds: bool = False
 
     @property
     def installed(self) -> bool:
@@ -46,17 +47,23 @@ class Peer:
         adapter = self.adapter()
         return adapter.ITERATION_LIMIT if fold(name) == fold(LIMIT) else adapter.option_name(name)
 
-    def configure(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
-        """The solver's own options: our settings, with `overrides` on top."""
+    def configure(self, options: Settings, preset: str = "robust") -> dict[str, Any]:
+        """The solver's own options: our settings, with `options` on top."""
         adapter = self.adapter()
-        options = {adapter.ITERATION_LIMIT: Options.max_iterations, **self.settings}
-        for given, value in overrides.items():
+        configured = {adapter.ITERATION_LIMIT: Options.max_iterations, **self.settings}
+        for given, value in options.items():
             name = self.option_name(str(given))
             if name == adapter.ITERATION_LIMIT:
-                options[name] = min(Options(max_iterations=value).max_iterations, _LARGEST_C_INT)
+                configured[name] = min(Options(max_iterations=value).max_iterations, _LARGEST_C_INT)
             else:
-                options[name] = adapter.option_value(name, value)
-        return options
+                configured[name] = adapter.option_value(name, value)
+        return configured
+
+    def stays_within_bounds(self, options: Settings, preset: str) -> bool:
+        return self.keeps_bounds
+
+    def load(self, options: Settings, preset: str) -> Solver:
+        return partial(self.adapter().solve, self.configure(options))
 
 
 _LARGEST_C_INT = 2**31 - 1
@@ -86,7 +93,7 @@ PEERS = {
             "SciPy's SLSQP: line-search SQP, BFGS",
             "slsqp",
             {"ftol": 1e-12},
-            stays_within_bounds=True,
+            keeps_bounds=True,
         ),
         Peer(
             "trust-constr",

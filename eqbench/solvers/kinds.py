@@ -1,0 +1,51 @@
+"""What each kind of solver does for a `SolverRef`, and the kind that is an `Algorithm`."""
+
+import abc
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+from eqbench.algorithms.options import Algorithm
+from eqbench.errors import choose
+from eqbench.model.outcome import Observer, Result
+from eqbench.model.problem import Problem
+
+Solver: TypeAlias = Callable[[Problem, Observer | None], Result]
+Settings: TypeAlias = Mapping[str, Any]
+
+
+class Kind(abc.ABC):
+    def option_name(self, name: str) -> str:
+        """The solver's own name for an option, or InputError. By default it takes any."""
+        return name
+
+    def configure(self, options: Settings, preset: str = "robust") -> Any:
+        """The options as the solver takes them, or InputError. Runs none of a user's code."""
+        return options
+
+    def stays_within_bounds(self, options: Settings, preset: str) -> bool:
+        return False
+
+    def swallowed(self, options: Settings) -> Iterable[str]:
+        return ()
+
+    @abc.abstractmethod
+    def load(self, options: Settings, preset: str) -> Solver: ...
+
+
+@dataclass(frozen=True)
+class AlgorithmKind(Kind):
+    algorithm: Algorithm
+
+    def option_name(self, name: str) -> str:
+        return choose("option", name, [spec.name for spec in fields(self.algorithm.options)])
+
+    def configure(self, options: Settings, preset: str = "robust") -> Any:
+        return self.algorithm.configure(preset, options)
+
+    def stays_within_bounds(self, options: Settings, preset: str) -> bool:
+        return self.configure(options, preset).safeguards
+
+    def load(self, options: Settings, preset: str) -> Solver:
+        configured = self.configure(options, preset)
+        return lambda problem, observe: self.algorithm.solve(problem, configured, observe)
