@@ -17,6 +17,7 @@ _COMMANDS = {
     "solve": "Solve one problem and show the iterations.",
     "list": "List algorithms, sets, problems or configs.",
     "verify": "Check a problem's derivatives by finite differences.",
+    "export": "Write problems as AMPL's .nl files.",
     "table": "Print a table of stored results.",
     "profile": "Draw a performance, data, ratio or nested profile.",
     "report": "Write one self-contained HTML page.",

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eqbench.model.parts import Formulas, transformed
 from eqbench.model.problem import Problem
 from eqbench.perturb.transforms import PerturbStart, changed
 
@@ -29,12 +30,18 @@ class ScaleObjective:
     def __call__(self, problem: Problem) -> Problem:
         old, weight = problem.functions, self.weight
         gradient, hessian = old.gradient, old.hessian
+
+        def weighted(formulas: Formulas, x: object) -> tuple[object, object]:
+            f, c = formulas(x)
+            return weight * f, c
+
         scaled = changed(problem)
         scaled.functions = replace(
             old,
             objective=lambda x: weight * old.objective(x),
             gradient=None if gradient is None else lambda x: weight * gradient(x),
             hessian=None if hessian is None else lambda x, y: weight * hessian(x, y / weight),
+            formulas=transformed(old.formulas, weighted),
         )
         return scaled
 

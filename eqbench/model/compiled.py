@@ -48,6 +48,7 @@ def compile_functions(
         jacobian_pattern=lambda: jacobian.pattern,
         hessian_pattern=lambda: hessian().pattern,
         objective_pattern=objective_pattern,
+        formulas=lambda symbols: casadi.Function("formulas", [x], [f, c])(symbols),
     )
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,24 @@ from eqbench.model.differences.stencils import Scheme
 from eqbench.model.differences.steps import GivenStep
 
 NO_LIMIT = 1e19  # CUTEst, IPOPT's users and modelling tools write 1e20 or so for a missing limit
+
+
+Formulas: TypeAlias = Callable[[Any], tuple[Any, Any]]  # CasADi's f and c, of its symbols for x
+
+
+@dataclass(frozen=True)
+class NoFormulas:
+    reason: str = "it is given by functions, not by formulas"
+
+
+_UNSTATED = NoFormulas()
+
+
+def transformed(
+    formulas: Formulas | NoFormulas, change: Callable[[Formulas, Any], tuple[Any, Any]]
+) -> Formulas | NoFormulas:
+    """The formulas `change(formulas, x)`, if there are any to change."""
+    return formulas if isinstance(formulas, NoFormulas) else partial(change, formulas)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +52,7 @@ class Functions:
     jacobian_pattern: Callable[[], Pattern] | None = None  # None: any entry may be nonzero
     hessian_pattern: Callable[[], Pattern] | None = None  # both triangles
     objective_pattern: Callable[[], Pattern] | None = None  # that of f's Hessian alone
+    formulas: Formulas | NoFormulas = _UNSTATED  # whoever replaces a function must replace these
 
     @property
     def has_first_derivatives(self) -> bool:

@@ -1,12 +1,16 @@
-"""Dense quadratic terms in the constraints, by array products: too many to state as formulas."""
+"""Dense quadratic terms in the constraints, by array products: formulas would be too slow."""
 
 import copy
+from typing import Any
 
+import casadi
 import numpy as np
 
 from eqbench.model.arrays import Matrix, Vector, dense
-from eqbench.model.parts import Functions
+from eqbench.model.parts import Formulas, Functions, NoFormulas, transformed
 from eqbench.model.problem import Problem
+
+_MAX_STATED = 4_000_000  # terms; as formulas, they would take gigabytes
 
 
 def add_quadratics(base: Problem, linear: Matrix, matrices: Matrix) -> Problem:
@@ -29,6 +33,13 @@ def add_quadratics(base: Problem, linear: Matrix, matrices: Matrix) -> Problem:
     def hessian(x: Vector, y: Vector) -> Matrix:
         return dense(base.hessian(x, y)) + np.tensordot(y, matrices, 1)
 
+    def formulas(of_base: Formulas, x: Any) -> tuple[Any, Any]:
+        f, c = of_base(x)
+        return f, c + casadi.mtimes(linear, x) + casadi.mtimes(triangles, x[i] * x[j])
+
+    stated = transformed(base.functions.formulas, formulas)
+    if triangles.size > _MAX_STATED:
+        stated = NoFormulas(f"it has {triangles.size:,} quadratic terms, over {_MAX_STATED:,}")
     extended = copy.copy(base)
     extended.functions = Functions(
         objective=base.objective,
@@ -36,5 +47,6 @@ def add_quadratics(base: Problem, linear: Matrix, matrices: Matrix) -> Problem:
         constraints=constraints,
         jacobian=jacobian,
         hessian=hessian,
+        formulas=stated,
     )
     return extended

@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from eqbench.model.arrays import AnyMatrix, Pattern, Vector
-from eqbench.model.parts import Functions
+from eqbench.model.parts import Functions, NoFormulas, transformed
 from eqbench.model.problem import Problem
 from eqbench.perturb import noise
 from eqbench.perturb.noise import Draws, Stream
+
+_INEXACT = ("noise", "gradient_noise", "jacobian_noise", "digits", "nan_rate")
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,9 @@ def view_of(problem: Problem, disguise: Disguise | None) -> View:
     if disguise.nan_rate:
         starts = start, start.clip(lower, upper)
         functions = noise.with_failures(functions, disguise.nan_rate, draws, *starts)
+
+    if kind := next((kind for kind in _INEXACT if getattr(disguise, kind)), None):
+        functions = replace(functions, formulas=NoFormulas(f"formulas cannot state its {kind}"))
 
     limits = {
         "lower": lower,
@@ -126,6 +131,7 @@ class _Variables:
             jacobian_pattern=of_jacobian and jacobian_pattern,
             hessian_pattern=of_hessian and partial(square_pattern, of_hessian),
             objective_pattern=of_objective and partial(square_pattern, of_objective),
+            formulas=transformed(old.formulas, lambda of, z: of((z / self._factors)[place, 0])),
             steps=(),  # those of the original's variables
         )
 

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import casadi
@@ -12,32 +12,24 @@ from eqbench.model.expressions import gated
 from eqbench.sources.nl.streams import Stream
 
 
-def _if_else(condition: Any, first: Any, second: Any) -> Any:
-    def side(gate: Any, formula: Any) -> Any:
-        symbols = casadi.vertcat(casadi.SX(0, 1), *casadi.symvar(formula))
-        return casadi.substitute(formula, symbols, gated(gate, symbols))
-
-    opposite = casadi.logic_not(condition)
-    return casadi.if_else(condition, side(condition, first), side(opposite, second))
-
-
 def _logistic(a: Any) -> Any:
     """In two forms, so that the exponential never overflows."""
-    return _if_else(a >= 0, 1 / (1 + casadi.exp(-a)), casadi.exp(a) / (1 + casadi.exp(a)))
+    rise, fall = casadi.exp(gated(a < 0, a)), casadi.exp(-gated(a >= 0, a))
+    return casadi.if_else(a >= 0, 1 / (1 + fall), rise / (1 + rise))
 
 
 def _folded(combine: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *operands: functools.reduce(combine, operands)
 
 
-_UNARY = {
+UNARY = {
     **{13: "floor", 14: "ceil", 15: "fabs", 34: "logic_not", 37: "tanh", 38: "tan", 39: "sqrt"},
     **{40: "sinh", 41: "sin", 42: "log10", 43: "log", 44: "exp", 45: "cosh", 46: "cos"},
     **{47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos"},
 }
 _COUNTED = None  # the number of operands is the next record
 _OPERATORS: Mapping[int, tuple[int | None, Callable[..., Any]]] = {
-    **{code: (1, getattr(casadi, name)) for code, name in _UNARY.items()},
+    **{code: (1, getattr(casadi, name)) for code, name in UNARY.items()},
     0: (2, operator.add),
     1: (2, operator.sub),
     2: (2, operator.mul),
@@ -56,7 +48,7 @@ _OPERATORS: Mapping[int, tuple[int | None, Callable[..., Any]]] = {
     28: (2, operator.ge),
     29: (2, operator.gt),
     30: (2, operator.ne),
-    35: (3, _if_else),
+    35: (3, casadi.if_else),
     48: (2, casadi.atan2),
     54: (_COUNTED, _folded(operator.add)),
     55: (2, lambda a, b: casadi.sign(a / b) * casadi.floor(casadi.fabs(a / b))),  # AMPL's `div`
@@ -74,31 +66,61 @@ _REFUSED = {  # by their names in AMPL
 }
 
 
-def read_expression(stream: Stream, variables: Mapping[int, Any]) -> Any:
-    """The next expression. Writers nest long sums deeply, so this does not recurse."""
-    waiting: list[tuple[Callable[..., Any], int, list[Any]]] = []
-    while True:
-        letter = stream.letter()
-        if letter == "o":
-            waiting.append((*_operator(stream), []))
-            continue
-        value = _leaf(letter, stream, variables)
-        while waiting:
-            apply, count, operands = waiting[-1]
-            operands.append(value)
-            if len(operands) < count:
-                break
-            value = apply(*operands)
-            waiting.pop()
-        else:
-            return value
+class Expressions:
+    """Reads expressions in the variables, and in the defined variables read so far."""
 
+    def __init__(self, stream: Stream, x: Any) -> None:
+        self._stream = stream
+        self._variables = dict(enumerate(casadi.vertsplit(x)))
+        self._branching: set[int] = set()  # the defined variables that hold an `if`
+        self._met_branch = False
 
-def read_variable(stream: Stream, variables: Mapping[int, Any]) -> Any:
-    index = stream.integer()
-    if index not in variables:
-        stream.fail(f"there is no variable {index}")
-    return variables[index]
+    def define(self, index: int, records: Iterable[None]) -> None:
+        """A defined variable: a linear term in each of the records, then an expression."""
+        if index in self._variables:
+            self._stream.fail(f"variable {index} is defined twice")
+        self._met_branch = False
+        terms = [self._variable(None) * self._stream.real() for _ in records]
+        self._variables[index] = sum(terms, self.read())
+        if self._met_branch:
+            self._branching.add(index)
+
+    def read(self) -> Any:
+        """The next expression. Writers nest long sums deeply, so this does not recurse."""
+        waiting: list[tuple[Callable[..., Any], int, list[Any], Any]] = []
+        gate = None  # whether the branch that is being read is taken
+        while True:
+            letter = self._stream.letter()
+            if letter == "o":
+                waiting.append((*_operator(self._stream), [], gate))
+                continue
+            value = self._variable(gate) if letter == "v" else _number(letter, self._stream)
+            while waiting:
+                apply, count, operands, gate = waiting[-1]
+                operands.append(value)
+                if len(operands) < count:
+                    break
+                value = apply(*operands)
+                waiting.pop()
+            else:
+                return value
+            if apply is casadi.if_else:
+                self._met_branch = True
+                taken = operands[0] if len(operands) == 1 else casadi.logic_not(operands[0])
+                gate = taken if gate is None else casadi.logic_and(gate, taken)
+
+    def _variable(self, gate: Any) -> Any:
+        index = self._stream.integer()
+        if index not in self._variables:
+            self._stream.fail(f"there is no variable {index}")
+        formula = self._variables[index]
+        self._met_branch |= index in self._branching
+        if gate is None:
+            return formula
+        if index in self._branching:  # a copy for each branch would double at each level
+            return gated(gate, formula)
+        symbols = casadi.vertcat(casadi.SX(0, 1), *casadi.symvar(formula))
+        return casadi.substitute(formula, symbols, gated(gate, symbols))
 
 
 def read_finite(stream: Stream) -> float:
@@ -120,9 +142,7 @@ def _operator(stream: Stream) -> tuple[Callable[..., Any], int]:
     return apply, count
 
 
-def _leaf(letter: str, stream: Stream, variables: Mapping[int, Any]) -> Any:
-    if letter == "v":
-        return read_variable(stream, variables)
+def _number(letter: str, stream: Stream) -> Any:
     if letter == "n":
         return casadi.SX(stream.real())
     if letter in "sl":

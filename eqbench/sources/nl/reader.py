@@ -6,6 +6,7 @@ CasADi's own reader is not used: it lacks many operators, and cannot say where a
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,9 @@ from eqbench.model.compiled import compile_functions
 from eqbench.model.formulas import MAXIMIZATION
 from eqbench.model.problem import Problem
 from eqbench.model.sizes import MAX_SIZE
-from eqbench.sources.nl.graphs import read_expression, read_finite, read_variable
+from eqbench.sources.nl import suffixes
+from eqbench.sources.nl.graphs import Expressions, read_finite
 from eqbench.sources.nl.streams import BinaryStream, Stream, TextStream, open_file
-from eqbench.sources.nl.suffixes import notes_on, read_suffix
 
 # The header counts these too, but a file that miscounts them must not pass.
 _REFUSED_SEGMENTS = {"F": "imported functions", "L": "logical constraints"}
@@ -76,13 +77,13 @@ class _Segments:
     def __init__(self, stream: Stream, header: _Header) -> None:
         self._stream, self._header = stream, header
         self._x = casadi.SX.sym("x", header.n)
-        self._variables = dict(enumerate(casadi.vertsplit(self._x)))
+        self._expressions = Expressions(stream, self._x)
         self._nonlinear: dict[int, Any] = {}
         self._linear: dict[int, dict[int, float]] = {}
         self._limits: dict[str, Matrix] = {} if header.m else {"r": np.zeros((2, 0))}
         self._x0 = np.zeros(header.n)
         self._maximize = False
-        self._suffixes: list[str] = []
+        self._suffixes: list[suffixes.Suffix] = []
 
     def read_all(self) -> None:
         stream, header = self._stream, self._header
@@ -95,7 +96,7 @@ class _Segments:
             "x": self._start,
             "r": lambda: self._read_limits("r", header.m),
             "b": lambda: self._read_limits("b", header.n),
-            "S": lambda: self._suffixes.append(read_suffix(stream)),
+            "S": lambda: self._suffixes.append(suffixes.read_suffix(stream)),
             # First guesses of the multipliers, and the Jacobian's column counts in two forms.
             "d": lambda: [(stream.integer(), stream.real()) for _ in self._records()],
             **dict.fromkeys("kK", lambda: [stream.integer() for _ in self._records()]),
@@ -116,12 +117,19 @@ class _Segments:
         c = rows[:m, 0] if m else casadi.SX(0, 1)
         notes = [MAXIMIZATION] * self._maximize
         notes += [f"the first of {objectives} objectives is used"] * (objectives > 1)
-        notes += notes_on(self._suffixes)
-        (lower, upper), (c_lower, c_upper) = self._limits["b"], self._limits["r"]
+        notes += suffixes.notes_on(self._suffixes)
+        # An exported problem gets back its own order and its own constants.
+        stated = partial(suffixes.values_of, self._suffixes)
+        by_x = stated(suffixes.ORIGIN, suffixes.ON_VARIABLES, self._header.n).argsort(stable=True)
+        by_c = stated(suffixes.ORIGIN, suffixes.ON_CONSTRAINTS, m).argsort(stable=True)
+        shifts = stated(suffixes.SHIFT, suffixes.ON_CONSTRAINTS, m)
+        x, c = self._x[by_x.tolist(), 0], (c + shifts)[by_c.tolist(), 0]
+        lower, upper = self._limits["b"][:, by_x]
+        c_lower, c_upper = (self._limits["r"] + shifts)[:, by_c]
         return Problem(
             name,
-            compile_functions(self._x, -f if self._maximize else f, c),
-            self._x0,
+            compile_functions(x, -f if self._maximize else f, c),
+            self._x0[by_x],
             lower=lower,
             upper=upper,
             c_lower=c_lower,
@@ -174,7 +182,7 @@ class _Segments:
     def _nonlinear_part(self, row: int) -> None:
         if row in self._nonlinear:
             self._stream.fail("this segment is stated twice")
-        self._nonlinear[row] = read_expression(self._stream, self._variables)
+        self._nonlinear[row] = self._expressions.read()
 
     def _objective_part(self) -> None:
         row, sense = self._objective(), self._stream.integer()
@@ -188,12 +196,8 @@ class _Segments:
         self._linear[row] = self._values_by_variable()
 
     def _defined_variable(self) -> None:
-        stream, variables = self._stream, self._variables
-        index, count, _ = stream.integer(), stream.integer(), stream.integer()
-        if index in variables:
-            stream.fail(f"variable {index} is defined twice")
-        terms = [read_variable(stream, variables) * stream.real() for _ in self._records(count)]
-        variables[index] = sum(terms, read_expression(stream, variables))
+        index, count, _ = (self._stream.integer() for _ in range(3))
+        self._expressions.define(index, self._records(count))
 
     def _start(self) -> None:
         values = self._values_by_variable()
