@@ -70,17 +70,16 @@ def _problems(
 ) -> None:
     """Problems, with their sizes, kinds and source. By default, all that are bundled."""
     rows, broken = [], []
-    for ref in catalog.select(problems, source=source):
+    for ref in catalog.sift(catalog.select(problems, source=source), filters).kept:
         try:
             shape = ref.shape()
         except InputError as error:
             broken.append(ref)
             click.echo(f"{'Error' if problems else 'Left out'}: {error}", err=True)
             continue
-        if filters.admit(shape):
-            counts = [shape.n, shape.m, shape.equalities, shape.inequalities, shape.bounded]
-            sizes = " ".join(f"{key}={value}" for key, value in ref.parameters().items())
-            rows.append([ref.label, *counts, shape.kind, ref.source, sizes])
+        counts = [shape.n, shape.m, shape.equalities, shape.inequalities, shape.bounded]
+        sizes = " ".join(f"{key}={value}" for key, value in ref.parameters().items())
+        rows.append([ref.label, *counts, shape.kind, ref.source, sizes])
     titles = ["problem", "n", "m", "equalities", "inequalities", "bounded", "kind", "source"]
     _show(counted(len(rows), "problem"), [*titles, "parameters"], rows, form)
     if broken and problems:
