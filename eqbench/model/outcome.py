@@ -33,6 +33,15 @@ class Cause(StrEnum):
 
 
 @dataclass(frozen=True)
+class Counts:
+    """What a solver that evaluates by itself says that it spent. None is unknown."""
+
+    nf: int | None = None
+    ng: int | None = None
+    nh: int | None = None
+
+
+@dataclass(frozen=True)
 class Result:
     x: Vector  # in the original problem's variables
     status: Status
@@ -42,6 +51,7 @@ class Result:
     measures: Mapping[str, float] = field(default_factory=dict)  # the solver's own figures
     safeguards: Mapping[str, int] = field(default_factory=dict)  # how often each one acted
     cause: Cause | None = None
+    counts: Counts | None = None  # None if the solver called the counted functions
 
 
 @dataclass(frozen=True, kw_only=True)

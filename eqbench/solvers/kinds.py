@@ -3,10 +3,11 @@
 import abc
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import Any, ClassVar, TypeAlias
 
 from eqbench.algorithms.options import Algorithm
-from eqbench.errors import choose
+from eqbench.errors import InputError, choose
 from eqbench.model.outcome import Observer, Result
 from eqbench.model.problem import Problem
 
@@ -15,6 +16,17 @@ Settings: TypeAlias = Mapping[str, Any]
 
 
 class Kind(abc.ABC):
+    name: str
+    has_presets: ClassVar[bool] = False
+    is_counted: ClassVar[bool] = True  # whether it evaluates through the problem that it is given
+
+    def accepts(self, option: str) -> bool:
+        try:
+            self.option_name(option)
+        except InputError:
+            return False
+        return True
+
     def option_name(self, name: str) -> str:
         """The solver's own name for an option, or InputError. By default it takes any."""
         return name
@@ -29,13 +41,18 @@ class Kind(abc.ABC):
     def swallowed(self, options: Settings) -> Iterable[str]:
         return ()
 
+    def program(self) -> Path | None:
+        return None
+
     @abc.abstractmethod
-    def load(self, options: Settings, preset: str) -> Solver: ...
+    def load(self, options: Settings, preset: str, seed: int | None) -> Solver: ...
 
 
 @dataclass(frozen=True)
 class AlgorithmKind(Kind):
+    name: str
     algorithm: Algorithm
+    has_presets = True
 
     def option_name(self, name: str) -> str:
         return choose("option", name, [spec.name for spec in fields(self.algorithm.options)])
@@ -46,6 +63,6 @@ class AlgorithmKind(Kind):
     def stays_within_bounds(self, options: Settings, preset: str) -> bool:
         return self.configure(options, preset).safeguards
 
-    def load(self, options: Settings, preset: str) -> Solver:
+    def load(self, options: Settings, preset: str, seed: int | None) -> Solver:
         configured = self.configure(options, preset)
         return lambda problem, observe: self.algorithm.solve(problem, configured, observe)

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from eqbench.algorithms.options import Algorithm
 from eqbench.errors import InputError, unknown
 from eqbench.files import user_code
 
@@ -68,8 +69,10 @@ def _require_name(code: CodeType, name: str, path: Path) -> None:
     raise InputError(f"{path}: {unknown('function', name, filter(str.isidentifier, defined))}")
 
 
-def load_function(target: str, path: Path | None, base: Path | None) -> Callable[..., Any]:
-    """Run the file, or import the module, and give the function. `base` is searched last."""
+def load_solver(
+    target: str, path: Path | None, base: Path | None
+) -> Callable[..., Any] | Algorithm:
+    """Run the file, or import the module, and give the solver. `base` is searched last."""
     if ":" not in target:
         if target not in (offered := entry_points()):
             raise InputError(f"no installed package offers the solver {target!r}")
@@ -81,8 +84,9 @@ def load_function(target: str, path: Path | None, base: Path | None) -> Callable
             choices = [n for n in dir(found) if n[0] != "_" and callable(getattr(found, n, None))]
             raise InputError(f"{path or place}: {unknown('function', name, choices)}")
         found = getattr(found, name)
-    if not callable(found):
-        raise InputError(f"{path or place}: {function} is a {type(found).__name__}, not a function")
+    if not (callable(found) or isinstance(found, Algorithm)):
+        what = f"{function} is a {type(found).__name__}"
+        raise InputError(f"{path or place}: {what}, not a function or an Algorithm")
     return found
 
 

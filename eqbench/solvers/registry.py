@@ -2,17 +2,19 @@
 
 import difflib
 import importlib
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from eqbench.algorithms.options import PRESETS, Algorithm
 from eqbench.errors import InputError, choose, fold
-from eqbench.solvers import locate
+from eqbench.solvers import locate, user
+from eqbench.solvers.ampl import counts
+from eqbench.solvers.ampl import executable as ampl
 from eqbench.solvers.kinds import AlgorithmKind, Kind, Solver
 from eqbench.solvers.peers import PEERS
-from eqbench.solvers.user import UsersKind
 
 ALGORITHMS = ("powell-yuan", "coleman-liu-yuan", "liu-yuan", "mayne-polak", "el-alem")
 DEFAULT = "liu-yuan"
@@ -31,48 +33,69 @@ class SolverRef:
     base: Path | None = None  # where a user's package may lie without being installed
     retries: int = 0  # further starts after a failure
     depends: tuple[Path, ...] = ()  # files and folders that a user's solver reads
+    executable: Path | None = None  # a user's file, for `ampl:./bin/mine`
+    counts: Mapping[str, str] = field(default_factory=dict, hash=False)  # patterns, for `ampl:`
+    outline: user.Outline | None = field(default=None, compare=False, repr=False)  # see inspected
+
+    @property
+    def kind(self) -> Kind:
+        if self.name in ALGORITHMS:
+            return AlgorithmKind(self.name, self._algorithm)
+        if self.path is None and (others := _others(self.name, self.executable, self.counts)):
+            return others
+        if self.outline is not None:
+            return user.UsersAlgorithmKind(self.name, self.path, self.base, self.outline)
+        return user.UsersKind(self.name, self.path, self.base)
 
     @property
     def has_presets(self) -> bool:
-        return self.name in ALGORITHMS
+        return self.name in ALGORITHMS or self.outline is not None
 
     @property
     def is_users(self) -> bool:
-        return not (self.has_presets or self.name in PEERS)
+        """Whether it is a user's Python code."""
+        return self.name not in ALGORITHMS and isinstance(self.kind, user.UsersKind)
 
     @property
-    def stays_within_bounds(self) -> bool:
-        """Whether the solver is known to evaluate only at points within the bounds."""
-        return self._kind.stays_within_bounds(self.options, self.preset)
+    def is_counted(self) -> bool:
+        """False for an executable, which evaluates by itself."""
+        return self.name in ALGORITHMS or self.kind.is_counted
+
+    def program(self) -> Path | None:
+        """The executable that this machine would run, if the solver is one."""
+        return self.kind.program()
 
     def accepts(self, option: str) -> bool:
-        """Whether the solver has this option. A user's solver is offered every option."""
-        try:
-            self._kind.option_name(option)
-        except InputError:
-            return False
-        return True
+        """Whether the solver has this option. A user's function is offered every option."""
+        return self.kind.accepts(option)
 
     def check(self) -> None:
         """Raise InputError for a bad preset, option name or value. Runs none of a user's code."""
         choose("preset", self.preset, PRESETS)
+        if self.counts and self.is_counted:
+            raise InputError(f"only an ampl: solver takes `counts`; eqbench counts for {self.name}")
+        counts.check(self.counts)
         if self.options:  # without options, spare the solver's import
-            self._kind.configure(self.options, self.preset)
+            self.kind.configure(self.options, self.preset)
 
-    def load(self) -> Solver:
-        """The solver, ready to call. Imports happen here, outside the time of a solve."""
-        return self._kind.load(self.options, self.preset)
+    def load(self, seed: int | None = None) -> Solver:
+        """The solver, ready to call. Imports happen here, outside the time of a solve.
+
+        `seed` is that of the problem's copy, if it is one.
+        """
+        return self.kind.load(self.options, self.preset, seed)
+
+    def inspected(self) -> "SolverRef":
+        """A user's `Algorithm` with the outline of its options. This runs the user's file."""
+        kind = self.kind
+        if isinstance(kind, user.UsersKind) and isinstance(found := kind.find(), Algorithm):
+            return replace(self, outline=user.outline_of(found))
+        return self
 
     def warnings(self) -> list[str]:
         """Of the options that a user's solver would take and not use. This runs the user's file."""
-        swallowed = self._kind.swallowed(self.options) if self.options else []
+        swallowed = self.kind.swallowed(self.options) if self.options else []
         return [f"Warning: {self.name}: {text}" for text in swallowed]
-
-    @property
-    def _kind(self) -> Kind:
-        if self.name in ALGORITHMS:
-            return AlgorithmKind(self._algorithm)
-        return PEERS.get(self.name) or UsersKind(self.name, self.path, self.base)
 
     @property
     def _algorithm(self) -> Algorithm:
@@ -80,10 +103,24 @@ class SolverRef:
         return importlib.import_module(module).ALGORITHM
 
 
+def _others(name: str, executable: Path | None, patterns: Mapping[str, str]) -> Kind | None:
+    """Other people's solvers."""
+    if name.startswith(ampl.PREFIX):
+        return ampl.Executable(name, executable, patterns)
+    return PEERS.get(name)
+
+
 def expand(name: str, base: Path = Path(".")) -> list[SolverRef]:
     """The solvers that a name stands for. A user's file is relative to `base`."""
     name = name.strip()
-    if ":" in name or name.lower().endswith(".py"):
+    family, colon, member = name.partition(":")
+    if colon and not os.path.isfile(base / f"{family}.py"):  # `ampl:solve` may mean ampl.py:solve
+        named = f"{fold(family)}:{member.strip()}"
+        if named.startswith(ampl.PREFIX):
+            ref = SolverRef(named, executable=ampl.find_path(named, base))
+            ref.program()
+            return [ref]
+    if colon or name.lower().endswith(".py"):
         path = locate.find_file(name, base)
         return [SolverRef(name, path, base=None if path else base.absolute())]
     built_in = [*ALGORITHMS, *PEERS, "all", "peers"]

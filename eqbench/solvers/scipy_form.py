@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +40,8 @@ class Constraint(dict):
         self.lb, self.ub = np.zeros(size), np.full(size, 0.0 if kind == "eq" else np.inf)
 
 
-def keywords_of(problem: Problem) -> dict[str, Any]:
+def keywords_of(problem: Problem, densify: Callable[[AnyMatrix], Matrix]) -> dict[str, Any]:
     """The problem's part of the keywords that `minimize` gives a custom method."""
-    densify = _densifier()
 
     def hessian(x: Vector) -> AnyMatrix:
         return problem.hessian(x, np.zeros(problem.m))
@@ -58,26 +56,24 @@ def keywords_of(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _densifier() -> Callable[[AnyMatrix], Matrix]:
+class Densifier:
     """`dense`, which tells a solver of the sparse form when it first asks for a large matrix."""
 
-    @cache
-    def advise(rows: int, columns: int) -> bool:
-        """Whether the matrix can be had."""
-        if (size := 8 * rows * columns) < _LARGE_BYTES:
-            return True
-        import psutil
+    def __init__(self) -> None:
+        self.advised: set[tuple[int, int]] = set()  # the shapes
 
-        matrix = f"{rows:,} × {columns:,} takes {size / 1e9:,.1f} GB"
-        _log.warning("SciPy's form has dense matrices, and %s; %s", matrix, SPARSE_ADVICE)
-        return size < psutil.virtual_memory().total + psutil.swap_memory().total
+    def __call__(self, matrix: AnyMatrix) -> Matrix:
+        rows, columns = matrix.shape
+        if (size := 8 * rows * columns) >= _LARGE_BYTES:
+            import psutil
 
-    def densify(matrix: AnyMatrix) -> Matrix:
-        if not advise(*matrix.shape):
-            raise TooLarge(SPARSE_ADVICE)
+            if matrix.shape not in self.advised:
+                self.advised.add(matrix.shape)
+                cost = f"{rows:,} × {columns:,} takes {size / 1e9:,.1f} GB"
+                _log.warning("SciPy's form has dense matrices, and %s; %s", cost, SPARSE_ADVICE)
+            if size >= psutil.virtual_memory().total + psutil.swap_memory().total:
+                raise TooLarge(SPARSE_ADVICE)
         return dense(matrix)
-
-    return densify
 
 
 def bounds_of(problem: Problem) -> BoundPairs | None:

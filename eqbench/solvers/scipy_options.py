@@ -56,7 +56,9 @@ def warn_of_keep_feasible(solver: SolverRef, bounds: Any, constraints: Iterable[
     """Say so where `keep_feasible` asks for more than the solver promises."""
     if any(map(_keeps_feasible, constraints)):
         _warn(f"{solver.name} ignores keep_feasible of constraints: it may evaluate outside them")
-    if _keeps_feasible(bounds) and not solver.stays_within_bounds:
+    if _keeps_feasible(bounds) and not solver.kind.stays_within_bounds(
+        solver.options, solver.preset
+    ):
         _warn(f"{solver.name} ignores keep_feasible of bounds: it may evaluate outside them")
 
 

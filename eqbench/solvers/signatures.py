@@ -11,6 +11,7 @@ from eqbench.errors import InputError, fold, unknown
 SCIPY_ARGUMENTS = ("args", "jac", "hess", "hessp", "bounds", "constraints", "callback")
 
 _ITERATION_LIMITS = ("max_iterations", "maxiter", "max_iter")
+_SEED = "seed"
 _SLIP = 0.8  # a name this like a parameter's was meant for it
 
 
@@ -23,7 +24,8 @@ class Signature:
             parameters = [inspect.Parameter("keywords", inspect.Parameter.VAR_KEYWORD)]
         named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
         required = [p for p in named if p.default is p.empty]
-        self.takes_problem = [p.name for p in required] == ["problem"]
+        self._needs_seed = any(p.name == _SEED for p in required)
+        self.takes_problem = [p.name for p in required if p.name != _SEED] == ["problem"]
         self._by_position = self.takes_problem and required[0].kind is required[0].POSITIONAL_ONLY
         self._names = [p.name for p in named]
         self._rest = next((p.name for p in parameters if p.kind is p.VAR_KEYWORD), None)
@@ -48,6 +50,12 @@ class Signature:
         if self._by_position:
             arguments = (keywords.pop("problem"),)
         return self._function(*arguments, **keywords)
+
+    def seeded(self, options: Mapping[str, Any], seed: int | None) -> Mapping[str, Any]:
+        """The options, with the seed of a problem's copy for a parameter of that name."""
+        if _SEED in self._options and (seed is not None or self._needs_seed):
+            return {_SEED: seed or 0, **options}
+        return options
 
     def swallowed(self, options: Mapping[str, Any]) -> Iterator[str]:
         """A warning for each option that `**_` would take in silence."""

@@ -4,21 +4,25 @@ import math
 import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, make_dataclass, replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from eqbench.errors import InputError
+from eqbench.algorithms.options import Algorithm, Options
+from eqbench.errors import InputError, choose
 from eqbench.model.arrays import Vector
-from eqbench.model.outcome import Observer, Result, Status
+from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem
 from eqbench.solvers import locate, scipy_form
-from eqbench.solvers.kinds import Kind, Settings, Solver
+from eqbench.solvers.kinds import AlgorithmKind, Kind, Settings, Solver
 from eqbench.solvers.signatures import Signature
+
+# Each option's name, type and keywords of `field`: plain values, which any process can load.
+Outline: TypeAlias = tuple[tuple[str, Any, dict[str, Any]], ...]
 
 _MAX_MEASURES, _MAX_NAME_LENGTH = 100, 100
 # What a solver may say of itself. Time-outs and crashes are for the runner to find.
@@ -34,18 +38,46 @@ _FAILURES = (
 
 @dataclass(frozen=True)
 class UsersKind(Kind):
+    """A function or an `Algorithm`. Which it is shows only when the user's file is run."""
+
     name: str
     path: Path | None
     base: Path | None
 
     def swallowed(self, options: Settings) -> Iterable[str]:
-        return Signature(self._function()).swallowed(options)
+        found = self.find()
+        return () if isinstance(found, Algorithm) else Signature(found).swallowed(options)
 
-    def load(self, options: Settings, preset: str) -> Solver:
-        return partial(solve, self._function(), options)
+    def load(self, options: Settings, preset: str, seed: int | None) -> Solver:
+        if isinstance(found := self.find(), Algorithm):
+            return AlgorithmKind(self.name, found).load(options, preset, seed)
+        return partial(solve, found, Signature(found).seeded(options, seed))
 
-    def _function(self) -> Callable[..., Any]:
-        return locate.load_function(self.name, self.path, self.base)
+    def find(self) -> Callable[..., Any] | Algorithm:
+        return locate.load_solver(self.name, self.path, self.base)
+
+
+@dataclass(frozen=True)
+class UsersAlgorithmKind(UsersKind):
+    """An `Algorithm` whose options are known, and are checked without running its file."""
+
+    outline: Outline
+    has_presets = True
+
+    def option_name(self, name: str) -> str:
+        return choose(f"option of {self.name}", name, [spec[0] for spec in self.outline])
+
+    def configure(self, options: Settings, preset: str = "robust") -> Any:
+        specs = [(name, kind, field(**rest)) for name, kind, rest in self.outline]
+        twin = make_dataclass("Twin", specs, bases=(Options,), frozen=True, kw_only=True)
+        return twin(**{self.option_name(str(name)): value for name, value in options.items()})
+
+
+def outline_of(algorithm: Algorithm) -> Outline:
+    return tuple(
+        (spec.name, spec.type, {"default": spec.default, "metadata": dict(spec.metadata)})
+        for spec in fields(algorithm.options)
+    )
 
 
 def solve(
@@ -58,32 +90,34 @@ def solve(
     if signature.takes_problem:
         returned = signature.call(supplied={"problem": problem} | supplied, options=options)
         return _result(returned, problem.n)
-    arguments = problem.objective, problem.x0.copy()
+    densify = scipy_form.Densifier()
+    supplied |= scipy_form.keywords_of(problem, densify)
     try:
         returned = signature.call(
-            *arguments, supplied=scipy_form.keywords_of(problem) | supplied, options=options
+            problem.objective, problem.x0.copy(), supplied=supplied, options=options
         )
+        result = _result(returned, problem.n)
     except scipy_form.TooLarge:
-        return Result(problem.x0.copy(), Status.UNSUPPORTED, 0, "too large for a dense method")
-    return _result(returned, problem.n)
+        result = Result(problem.x0.copy(), Status.UNSUPPORTED, 0, "too large for a dense method")
+    return replace(result, cause=Cause.DENSE_SCIPY_FORM) if densify.advised else result
 
 
 def _result(returned: Any, n: int) -> Result:
-    def field(name: str) -> Any:
+    def stated(name: str) -> Any:
         if isinstance(returned, Mapping):
             return returned.get(name)
         return getattr(returned, name, None)
 
-    point = field("x")
+    point = stated("x")
     if point is None:  # a bare point, or (x, ...) as SciPy's older functions return it
         leads = isinstance(returned, tuple) and returned and np.ndim(returned[0]) > 0
         point = returned[0] if leads else returned
-    message = "" if field("message") is None else str(field("message"))
-    status = _status(field("success"), (field("outcome"), field("status")), message)
-    measures, complaint = _measures(field("measures"))
+    message = "" if stated("message") is None else str(stated("message"))
+    status = _status(stated("success"), (stated("outcome"), stated("status")), message)
+    measures, complaint = _measures(stated("measures"))
     message = "; ".join(filter(None, (message, complaint)))
     x = _point(point, n, returned)
-    return Result(x, status, _count(field("nit")), message, measures=measures)
+    return Result(x, status, _count(stated("nit")), message, measures=measures)
 
 
 def _point(point: Any, n: int, returned: Any) -> Vector:

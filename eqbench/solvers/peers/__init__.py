@@ -38,6 +38,10 @@ class Peer(Kind):
     def requirement(self) -> str:
         return f"needs {self.package}: pip install 'eqbench[{self.module}]'"
 
+    @property
+    def defaults(self) -> Settings:
+        return {LIMIT: Options.max_iterations, **self.settings}
+
     def adapter(self) -> ModuleType:
         if not self.installed:
             raise InputError(f"{self.name} {self.requirement}")
@@ -62,7 +66,7 @@ class Peer(Kind):
     def stays_within_bounds(self, options: Settings, preset: str) -> bool:
         return self.keeps_bounds
 
-    def load(self, options: Settings, preset: str) -> Solver:
+    def load(self, options: Settings, preset: str, seed: int | None) -> Solver:
         return partial(self.adapter().solve, self.configure(options))
 
 
