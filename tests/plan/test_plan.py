@@ -141,7 +141,7 @@ def test_a_plan_past_a_limit_is_refused(plan_of):
     values = list(range(101))
     with pytest.raises(InputError, match="10,000 solver variants"):
         plan_of(f"algorithms: {{name: unruly.py:good, options: {{a: {values}, b: {values}}}}}")
-    with pytest.raises(InputError, match="1,150,000 runs"):
+    with pytest.raises(InputError, match="1,150,000 solves"):
         plan_of(f"problems: hs\nperturb: {{scale: 1, seeds: {list(range(2000))}}}")
 
 
