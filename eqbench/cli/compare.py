@@ -8,7 +8,6 @@ import click
 from eqbench.cli import stored
 from eqbench.reports.inputs.formats import read_input
 from eqbench.reports.inputs.labels import solver_label
-from eqbench.reports.inputs.provenance import judge_notes
 from eqbench.reports.inputs.selection import split_labels
 from eqbench.reports.tables.comparison import compare
 
@@ -41,7 +40,7 @@ def command(
     form = stored.format_for(output, form)
     differences, totals = compare(before, after, labels, unmatched=form == "csv")
     if form == "csv":
-        stored.warn(list(judge_notes([before, after])))
+        stored.warn(differences.notes)
         tables = [differences]
     else:
         tables = [differences, totals] if differences.rows else [totals]

@@ -47,6 +47,10 @@ def output_option(help_text: str) -> Callable[[_Command], _Command]:
     return click.option("-o", "--output", type=kind, metavar="FILE", help=help_text)
 
 
+def by_option(help_text: str) -> Callable[[_Command], _Command]:
+    return click.option("--by", multiple=True, metavar="K,L", help=help_text)
+
+
 format_option = click.option(
     "--format", "form", type=Word(FORMATS), help="[default: by the name of --output, or text]"
 )
@@ -80,14 +84,14 @@ def rule_options(command: _Command) -> _Command:
         "--minima",
         type=Word(["any", "fail", "omit"]),
         default=Rules.minima,
-        help="When solvers reach different minima: count any, fail the worse runs, or omit the "
+        help="When solvers reach different minima: count any, fail the worse solves, or omit the "
         "problem.",
     )
     missing = click.option(
         "--missing",
         type=Word(["omit", "unsolved"]),
         default=Rules.missing,
-        help="When a run is missing: omit the problem, or count the run as unsolved.",
+        help="When a solve is missing: omit the problem, or count the solve as unsolved.",
     )
     return minima(missing(command))
 
@@ -113,7 +117,8 @@ def with_results(command: _Command) -> _Command:
         decimal: str | None,
         **rest: Any,
     ) -> None:
-        results = load(runs, cost=rest.pop("cost", None) or rest["metric"], decimal=decimal)
+        cost = rest.pop("cost", None) or rest["metric"]
+        results = load(runs, cost=cost if cost in METRICS else "seconds", decimal=decimal)
         results = with_problems(results, problem, _members(sets))
         command(with_solvers(results, algo, rename), **rest)
 

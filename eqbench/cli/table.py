@@ -14,11 +14,14 @@ from eqbench.reports.inputs.results import Results
 from eqbench.reports.inputs.selection import split_labels
 from eqbench.reports.tables import styles
 from eqbench.reports.tables.ratios import ratios
+from eqbench.reports.tables.seeds import over_seeds
 from eqbench.reports.tables.summary import summary
 
 _PAPERS = {"liu-yuan": styles.liu_yuan, "coleman-liu-yuan": styles.coleman_liu_yuan}
 _STYLES_OF_FLAG = {
-    "columns": ("counts", "summary", "ratios"),
+    "columns": ("counts", "summary", "ratios", "quartiles"),
+    "unsolved": ("counts", *_PAPERS),
+    "by": ("quartiles",),
     "shift": ("summary", "ratios"),
     "charge": ("summary",),
     "against": ("ratios",),
@@ -29,7 +32,7 @@ _LATEX_KEY = re.compile(r"[\w:.+/-]*", re.ASCII)
 @click.command("table")
 @click.option(
     "--style",
-    type=stored.Word(["counts", "summary", "ratios", *_PAPERS]),
+    type=stored.Word(["counts", "summary", "ratios", "quartiles", *_PAPERS]),
     default="counts",
     show_default=True,
 )
@@ -39,6 +42,12 @@ _LATEX_KEY = re.compile(r"[\w:.+/-]*", re.ASCII)
     metavar="C,D",
     help="Such as ni,nf,f,seconds: columns of results.csv, error, or a solver's own measures.",
 )
+@click.option(
+    "--unsolved",
+    type=stored.Word(["status", "values"]),
+    help="What a failure shows. [default: values if --columns names an error; else status]",
+)
+@stored.by_option("The rows of --style quartiles. [default: problem, and each level that varies]")
 @click.option("--caption", default="", help="In place of the title.")
 @click.option("--label", default="", metavar="KEY", help="For LaTeX's \\ref.")
 @stored.until_option
@@ -64,6 +73,8 @@ def command(
     results: Results,
     style: str,
     columns: Sequence[str],
+    unsolved: str | None,
+    by: Sequence[str],
     caption: str,
     label: str,
     until: str,
@@ -88,11 +99,13 @@ def command(
     elif style == "ratios":
         against = against and solver_label(against, results.algorithms)
         table = ratios(results, against, shift=shift, costs=names)
+    elif style == "quartiles":
+        table = over_seeds(results, names, split_labels(by, ()))
     elif style == "counts":
-        table = styles.counts(results, names)
+        table = styles.counts(results, names, unsolved)
     else:
-        table = _PAPERS[style](results)
+        table = _PAPERS[style](results, unsolved)
     form = stored.format_for(output, form)
     stored.show([replace(table, caption=caption, label=label)], form, output, results.paths)
     if form == "csv":
-        stored.warn(results.notes)
+        stored.warn(results.count_notes + list(results.notes))

@@ -1,5 +1,6 @@
 """Wording that all reports share."""
 
+import math
 import re
 import shutil
 import textwrap
@@ -55,6 +56,16 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def counted_problems(rows: int, originals: int) -> str:
+    """`6 problems`, or for perturbed ones, `60 copies of 6 problems`."""
+    return f"{rows:,} copies of " * (rows > originals) + counted(originals, "problem")
+
+
+def resampled(has_copies: bool) -> str:
+    """What a bootstrap draws."""
+    return "problems" + ", each with all its copies" * has_copies
+
+
 def listed(names: Sequence[str], most: int = 5) -> str:
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
@@ -67,6 +78,11 @@ def count_text(value: float | None) -> str:
     return f"{value:.0f}" if value == int(value) or value >= 1000 else f"{value:.4g}"
 
 
+def csv_number(value: float) -> float | None:
+    """A mean, without the last digits, which differ between machines."""
+    return float(f"{value:.10g}") if math.isfinite(value) else None
+
+
 def error_text(value: float | None, decimals: int = 0) -> str:
     if value is None:
         return "–"
@@ -75,6 +91,15 @@ def error_text(value: float | None, decimals: int = 0) -> str:
 
 def tick_text(value: float) -> str:
     return f"{value:g}" if 1e-2 <= value < 1e5 else tolerance_text(value)
+
+
+def level_text(text: str) -> str:
+    """A level of a perturbation, with powers of ten written alike: 1e−4 and 1e−2."""
+    try:
+        value = float(text)
+    except ValueError:
+        return text
+    return tolerance_text(value) if 0 < value < 1 and value == float(f"{value:.0e}") else text
 
 
 def tolerance_text(value: float) -> str:

@@ -41,6 +41,7 @@ def test_output_fits(line):
 
 
 def test_nothing_is_lost_when_one_solvers_columns_are_cut_apart():
-    words = eqbench("table", "new", "--algo", "A", "--columns", ",".join(ENTRIES)).split()
+    flags = ("--algo", "A", "--columns", ",".join(ENTRIES), "--unsolved", "status")
+    words = eqbench("table", "new", *flags).split()
     assert words.count("54321") == 3
     assert words.count("iteration_limit") == words.count("HS1") > 1

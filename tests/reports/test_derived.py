@@ -15,9 +15,12 @@ CRASHED["status"] = "crashed"
 EDGES = {
     "one solver": ([run("P", "A"), run("Q", "A", None)], "1 of 2 runs solved"),
     "one problem": ([run("P", "A"), run("P", "B", 20)], "2 solvers on 1 problem:"),
-    "all failed": ([run("P", "A", None), run("P", "B", None)], "No run succeeded"),
+    "all failed": ([run("P", "A", None), run("P", "B", None)], "No solve succeeded"),
     "all crashed": ([replace(run("P", s, None), **CRASHED) for s in "AB"], "1 crashed"),
-    "zero costs": ([run("P", s, 0, precision=[[0, 0, 0]]) for s in "AB"], "Zero costs are raised"),
+    "zero costs": (
+        [run("P", s, 0, ng=1, precision=[[0, 0, 0]]) for s in "AB"],
+        "Zero costs are raised",
+    ),
     "nothing finished": ([], "0 of 0 runs solved, and 1 missing"),
 }
 

@@ -172,6 +172,10 @@ def _points(text: str, size: float) -> float:
     return size * sum(map(_letter_width, text))
 
 
+def text_inches(text: str, size: float) -> float:
+    return _points(text, size) / 72
+
+
 def _fitted(label: str, room: float) -> str:
     ever_shorter = (shortened(label, most) for most in range(200, 2, -1))
     return next(text for text in ever_shorter if _points(text, _LEGEND_SIZE) <= room)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from eqbench.errors import InputError
 from eqbench.files.text import read_text
 from eqbench.model.arrays import Matrix
 from eqbench.reports.inputs.input import Input
+from eqbench.reports.inputs.outcomes import COSTS
 from eqbench.store.reading import META_FILE, RECORDS_FILE, in_plan_order, read_meta, read_records
-from eqbench.store.record import Record
+from eqbench.store.record import CountedBy, Record
 
 MAX_BYTES = 100 * 2**20
 
@@ -29,7 +31,9 @@ def read_input(path: Path, cost: str = "seconds", decimal: str | None = None) ->
     else:
         origin = csv_input.read(path, text, decimal)
     if not origin.records:
-        raise InputError(f"{path}: holds no runs")
+        raise InputError(f"{path}: holds no records")
+    if {"nh", "kkt", "message"} <= set(origin.columns):  # a stored run's results.csv
+        return replace(origin, records=list(map(_without_false_zeros, origin.records)))
     return origin
 
 
@@ -51,8 +55,19 @@ def _read_stored(folder: Path) -> Input:
 def _compact(record: Record, passing: float) -> Record:
     """What reports need of a record, in a fraction of the memory."""
     measures = {k: float(v) for k, v in (record.measures or {}).items() if v is not None}
+    record = _without_false_zeros(record)
+    if record.nf is None or record.counted_by == CountedBy.SOLVER:  # its progress went unseen
+        record = replace(record, history=None, precision=None)
     history, precision = _triples(record.history), _precision(record, passing)
     return replace(record, x=None, history=history, precision=precision, measures=measures)
+
+
+def _without_false_zeros(record: Record) -> Record:
+    """Older runs hold counts of 0 for a solver that found a point without the counted functions."""
+    if record.nf == record.ng == record.nh == 0 and (record.solved or record.f is not None):
+        unknown: dict[str, Any] = dict.fromkeys(COSTS.keys() - {"ni", "seconds"})
+        return replace(record, **unknown)
+    return record
 
 
 def _precision(record: Record, passing: float) -> Matrix:

@@ -1,6 +1,8 @@
 """What reports read from one record."""
 
-from eqbench.store.record import Record
+from typing import Any
+
+from eqbench.store.record import CountedBy, Record
 
 METRICS = {"nf": "NF", "ng": "NG", "ni": "NI", "seconds": "seconds"}
 UNTIL_SOLVED = {"nf": "nf_solved", "ng": "ng_solved"}
@@ -15,9 +17,17 @@ COSTS = {  # every column that a table can rank, with its heading
     "c_calls": "c calls",
     "seconds": "seconds",
 }
+ERRORS = {"error": "error", "violation": "violation", "kkt": "KKT"}
+OWN_COUNTS, UNKNOWN_COUNTS = "§", "¶"
+MARKS = {
+    "†": "Used second derivatives.",
+    "‡": "Used no derivatives; not ranked by NG.",
+    OWN_COUNTS: "The counts are the solver's own; eqbench did not count them.",
+    UNKNOWN_COUNTS: "Has unknown counts, which are left out of rankings by count.",
+}
 SAME_MINIMUM = 1e-5  # relative to max(1, |f|), as the judge's `at_best`
 FALSE_CLAIM = "false claim"
-FALSE_CLAIM_NOTE = "A false claim is a run that reports convergence and is not solved."
+FALSE_CLAIM_NOTE = "A false claim is a solve that reports convergence and is not solved."
 
 
 def outcome(record: Record | None) -> str:
@@ -43,10 +53,20 @@ def at_best(record: Record | None) -> bool | None:
     return record.solved and record.at_best
 
 
+def has_own_counts(record: Record) -> bool:
+    counts = record.nf, record.ng, record.nh
+    return record.counted_by == CountedBy.SOLVER and counts != (None, None, None)
+
+
 def judged_error(record: Record) -> float | None:
     """The larger of the violation and the KKT residual."""
     violation, kkt = record.violation, record.kkt
     return None if violation is None or kkt is None else max(violation, kkt)
+
+
+def value_of(record: Record, column: str) -> Any:
+    """A field of the record, or its `error`."""
+    return judged_error(record) if column == "error" else getattr(record, column)
 
 
 def problem_key(name: str) -> str:

@@ -8,24 +8,32 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eqbench.errors import InputError
 from eqbench.model.arrays import Mask, Matrix
+from eqbench.reports.inputs.copies import Copy, copy_of
 from eqbench.reports.inputs.formats import read_input
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.labels import algorithm_labels, problem_labels, solver_label
-from eqbench.reports.inputs.outcomes import METRICS, UNTIL_SOLVED
+from eqbench.reports.inputs.outcomes import (
+    MARKS,
+    METRICS,
+    OWN_COUNTS,
+    UNKNOWN_COUNTS,
+    UNTIL_SOLVED,
+    has_own_counts,
+    value_of,
+)
 from eqbench.reports.inputs.provenance import edited, judge_notes
 from eqbench.reports.palette import style_positions
-from eqbench.reports.wording import listed
-from eqbench.store.record import COLUMNS, Record
+from eqbench.reports.wording import counted_problems, listed
+from eqbench.store.record import COLUMNS, CountedBy, Record
 
 if TYPE_CHECKING:
     import pandas
 
 MAX_CELLS = 2_000_000
-HESSIAN_MARK = "†"
-NO_DERIVATIVES_MARK = "‡"
 
 
 @dataclass(frozen=True)
@@ -45,16 +53,21 @@ class Results:
     def paths(self) -> list[Path]:
         return [origin.path for origin in self.inputs]
 
+    @property
+    def place(self) -> str:
+        """The inputs, for the head of an error."""
+        return listed(list(map(str, self.paths)))
+
     def records(self) -> Iterator[Record]:
         return (record for row in self.grid for record in row if record is not None)
 
     def has(self, column: str) -> bool:
-        return any(getattr(record, column) is not None for record in self.records())
+        return any(value_of(record, column) is not None for record in self.records())
 
     def values(self, column: str) -> Matrix:
         """A numeric column by problem and algorithm; NaN where there is no value. Read-only."""
         if column not in self._values:
-            cells = [record and getattr(record, column) for row in self.grid for record in row]
+            cells = [record and value_of(record, column) for row in self.grid for record in row]
             matrix = np.array(cells, dtype=float).reshape(len(self.problems), len(self.algorithms))
             matrix.flags.writeable = False
             self._values[column] = matrix
@@ -91,7 +104,7 @@ class Results:
             return self
         if self.solved.any() and not self.has_cost_to_solution:
             raise InputError(
-                f"{listed(list(map(str, self.paths)))}: --until solved needs nf_solved or "
+                f"{self.place}: --until solved needs nf_solved or "
                 "ng_solved, which these results lack; a new run records them"
             )
 
@@ -114,7 +127,7 @@ class Results:
         known = ~np.isnan([self.values(column) for column in UNTIL_SOLVED.values()]).all(axis=0)
         if (lacking := np.flatnonzero((self.solved & ~known).any(axis=0))).size:
             labels = listed([self.algorithms[j] for j in lacking])
-            notes.append(f"The cost to the solution is not recorded for runs of {labels}.")
+            notes.append(f"The cost to the solution is not recorded for solves of {labels}.")
         return notes
 
     @cached_property
@@ -127,6 +140,24 @@ class Results:
     def by_algorithm(self) -> list[list[Record]]:
         """Each algorithm's records, without the missing solves."""
         return [[r for row in self.grid if (r := row[j])] for j in range(len(self.algorithms))]
+
+    @cached_property
+    def copies(self) -> list[Copy]:
+        return list(map(copy_of, self.problems))
+
+    @cached_property
+    def originals(self) -> NDArray[np.str_]:
+        """For each row, the problem that it is, or is a perturbed copy of."""
+        return np.array([copy.original for copy in self.copies], dtype=object)
+
+    @property
+    def has_copies(self) -> bool:
+        return len(set(self.originals)) < len(self.problems)
+
+    def described(self, rows: Mask | Sequence[int] | slice = slice(None)) -> str:
+        """How many problems these rows are, in words."""
+        originals = self.originals[rows]
+        return counted_problems(len(originals), len(set(originals)))
 
     @cached_property
     def columns(self) -> set[str]:
@@ -156,26 +187,69 @@ class Results:
         went_without = ((ng == 0) & (nf != 0)).any(axis=0)
         return np.asarray(went_without & ~(ng > 0).any(axis=0) & ~self.used_hessians)
 
+    @cached_property
+    def own_counts(self) -> Mask:
+        """The algorithms whose counts are their own word."""
+        return np.array([any(map(has_own_counts, records)) for records in self.by_algorithm])
+
+    @cached_property
+    def unknown_counts(self) -> Mask:
+        """The algorithms that lack counts, in results that are meant to have them."""
+        unknown = np.isnan(self.values("nf"))
+        returned = ~np.isnan(self.values("f"))
+        lacking = (unknown & self.solved).any(axis=0) | (unknown.all(axis=0) & returned.any(axis=0))
+        return np.asarray(lacking & ("nf" in self.columns))
+
+    def lacks(self, column: str) -> Mask:
+        """The algorithms that have this cost for none of their successes."""
+        known = ~np.isnan(self.values(column))
+        uncounted = self.unknown_counts & ~known.any(axis=0)
+        return np.where(self.solved.any(axis=0), ~(known & self.solved).any(axis=0), uncounted)
+
     def ranked_in(self, column: str) -> Mask:
         """The algorithms that a ranking by this cost includes. No NG is not the least NG."""
         return ~(self.derivative_free & (column in ("ng", UNTIL_SOLVED["ng"])))
 
+    @property
+    def _marks(self) -> dict[str, Mask]:
+        return {
+            "†": self.used_hessians,
+            "‡": self.derivative_free,
+            OWN_COUNTS: self.own_counts,
+            UNKNOWN_COUNTS: self.unknown_counts,
+        }
+
     @cached_property
     def marked(self) -> list[str]:
-        """The algorithms' labels, with a mark on those that used second derivatives or none."""
-        flags = self.used_hessians.tolist(), self.derivative_free.tolist()
+        """The algorithms' labels, each with the marks that `mark_notes` explains."""
+        marks = self._marks.items()
         return [
-            label + HESSIAN_MARK * second + NO_DERIVATIVES_MARK * none
-            for label, second, none in zip(self.algorithms, *flags, strict=True)
+            label + "".join(mark for mark, having in marks if having[j])
+            for j, label in enumerate(self.algorithms)
         ]
 
     @property
     def mark_notes(self) -> list[str]:
-        notes = {
-            f"{HESSIAN_MARK} Used second derivatives.": self.used_hessians,
-            f"{NO_DERIVATIVES_MARK} Used no derivatives; not ranked by NG.": self.derivative_free,
-        }
-        return [note for note, marked in notes.items() if marked.any()]
+        return [f"{mark} {MARKS[mark]}" for mark, having in self._marks.items() if having.any()]
+
+    @property
+    def count_notes(self) -> list[str]:
+        """Whose counts are their own or unknown, for output that has no marks."""
+        labels = np.array(self.algorithms, dtype=object)
+        named = {mark: labels[self._marks[mark]].tolist() for mark in (OWN_COUNTS, UNKNOWN_COUNTS)}
+        return [f"{listed(names)}: {MARKS[mark]}" for mark, names in named.items() if names]
+
+    @property
+    def footnotes(self) -> list[str]:
+        """What stands under every table."""
+        return [*self.until_notes, *self.mark_notes, *self.notes]
+
+    def counted_by(self, *solvers: int) -> dict[str, str]:
+        """What stands for a mark in CSV: who counted for these solvers, if any counted itself."""
+        if not self.own_counts.any():
+            return {}
+        own = self.own_counts[list(solvers)].any()
+        return {"counted_by": CountedBy.SOLVER if own else CountedBy.EQBENCH}
 
     @property
     def frame(self) -> "pandas.DataFrame":

@@ -41,20 +41,19 @@ def costs_of(
     """
     metric = METRICS[rules.metric]
     if not results.present.any():
-        raise InputError("no run has finished yet, so there is nothing to compare")
+        raise InputError("no solve has finished yet, so there is nothing to compare")
     if rules.metric not in results.columns or (
         results.solved.any() and rules.metric not in results.metrics
     ):
         others = f"; with --metric, choose {' or '.join(results.metrics)}" * bool(results.metrics)
-        paths = listed(list(map(str, results.paths)))
-        raise InputError(f"{paths}: no values in a column {rules.metric!r}{others}")
+        raise InputError(f"{results.place}: no values in a column {rules.metric!r}{others}")
     values = np.where(results.solved, results.values(rules.metric), np.inf)
     values = np.where(results.present, values if reached is None else reached, np.nan)
     notes = []
 
     # A solver with no solves, or none that records this cost, would leave no problem to compare on.
     known = ~np.isnan(values)
-    used = np.where(
+    used = ~results.lacks(rules.metric) & np.where(
         results.solved.any(axis=0), (known & results.solved).any(axis=0), known.any(axis=0)
     )
     if not used.all():
@@ -96,9 +95,9 @@ def _apply_missing(missing: Mask, rule: str) -> tuple[Mask, list[str]]:
         return complete, []
     if rule == "omit" and complete.any():
         omitted = counted(int((~complete).sum()), "problem")
-        return complete, [f"Left out because a run or its cost is missing: {omitted}."]
-    why = ", since no problem has a run of every solver" if rule == "omit" else ""
-    note = f"Missing runs ({int(missing.sum()):,}) are counted as unsolved{why}."
+        return complete, [f"Left out because a solve or its cost is missing: {omitted}."]
+    why = ", since no problem has a solve by every solver" if rule == "omit" else ""
+    note = f"Missing solves ({int(missing.sum()):,}) are counted as unsolved{why}."
     return np.ones_like(complete), [note]
 
 
@@ -118,7 +117,7 @@ def _at_worse_minimum(results: Results, used: Mask, rule: str) -> Mask:
 def _minima_note(rule: str, touched: int) -> str:
     problems = counted(touched, "problem")
     if rule == "fail":
-        return f"A run that ends at a worse minimum than another counts as failed ({problems})."
+        return f"A solve that ends at a worse minimum than another counts as failed ({problems})."
     if rule == "omit":
         return f"Left out because solvers reach different minima: {problems}."
     differ = f"; solvers reach different minima on {problems}" if touched else ""

@@ -8,7 +8,6 @@ from eqbench.model.arrays import Matrix, Vector
 from eqbench.reports.inputs.outcomes import judged_error
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.means import default_shift, shifted_geometric_mean
-from eqbench.reports.wording import listed
 from eqbench.store.record import Record
 
 TOLERANCES = np.array([float(f"1e-{digits}") for digits in range(1, 9)])
@@ -26,7 +25,7 @@ def costs_to_reach(results: Results, metric: str) -> NDArray[np.float64]:
                 costs[:, i, j] = _costs(record, _COST_COLUMN[metric])
     if results.solved.any() and np.isnan(costs[0, results.solved]).all():
         raise InputError(
-            f"{listed(list(map(str, results.paths)))}: a precision profile needs the progress of "
+            f"{results.place}: a precision profile needs the progress of "
             "each solve, which these results lack; the folder of a new run has it"
         )
     return costs

@@ -19,7 +19,7 @@ from eqbench.reports.profiles.precision import (
     mean_costs,
 )
 from eqbench.reports.tables.ratios import ratio_sentence
-from eqbench.reports.wording import counted, listed
+from eqbench.reports.wording import counted, csv_number, listed
 from eqbench.store.record import Record
 
 
@@ -61,19 +61,16 @@ class Profile:
 
     def steps(self) -> Iterator[tuple[object, ...]]:
         """A header, then a row for each step."""
-        labels = self.results.algorithms
-        if self.kind == "precision":
-            yield "algorithm", "tolerance", "cost", "fraction"
-            for solver, tolerances, fraction, cost in self.curves:
-                costs = [float(f"{mean:.10g}") if np.isfinite(mean) else None for mean in cost]
-                for point in zip(tolerances.tolist(), costs, fraction.tolist(), strict=True):
-                    yield labels[solver], *point
-            return
-        yield "algorithm", "tau", "fraction"
-        for solver, tau, fraction, _ in self.curves:
-            pair = " / ".join(labels[j] for j in self.solvers) if self.kind == "ratio" else None
-            for step in zip(tau.tolist(), fraction.tolist(), strict=True):
-                yield pair or labels[solver], *step
+        results, is_precision = self.results, self.kind == "precision"
+        columns = ("tolerance", "cost") if is_precision else ("tau",)
+        yield "algorithm", *columns, "fraction", *results.counted_by()
+        for solver, tau, fraction, cost in self.curves:
+            solvers = self.solvers if self.kind == "ratio" else [solver]
+            label = " / ".join(results.algorithms[j] for j in solvers)
+            counted_by = results.counted_by(*solvers).values()
+            costs = [map(csv_number, cost)] * is_precision
+            for step in zip(tau.tolist(), *costs, fraction.tolist(), strict=True):
+                yield label, *step, *counted_by
 
 
 def profile(results: Results, kind: str = "performance", rules: Rules | None = None) -> Profile:
@@ -125,14 +122,15 @@ def _nested(results: Results, rules: Rules) -> Profile:
 def _data(results: Results, rules: Rules) -> Profile:
     if uses_histories(results, rules.metric):
         reached = np.array([_evaluations_to_reach(row, rules.accuracy) for row in results.grid])
+        reached[results.solved & np.isnan(results.values("nf"))] = np.nan
         costs = costs_of(results, rules, reached, tests_f=True)
         test = (
-            "A run succeeds once its merit, f plus a charge for violation, has made all but "
+            "A solve succeeds once its merit, f plus a charge for violation, has made all but "
             f"ε = {rules.accuracy:g} of the largest decrease by any solver."
         )
     else:
         costs = costs_of(results, rules)
-        test = "The cost is that of the whole run, as there is no history of it for every solver."
+        test = "The cost is that of the whole solve, as there is no history of it for every solver."
     n = np.fmax.reduce(results.values("n"), axis=1)[costs.rows]
     if (unsized := np.isnan(n) & np.isfinite(costs.values).any(axis=1)).any():
         names = [results.problems[costs.rows[i]] for i in np.flatnonzero(unsized)]
@@ -152,8 +150,8 @@ def _precision(results: Results, rules: Rules) -> Profile:
     curves = [Curve(j, TOLERANCES, shares[:, s], means[:, s]) for s, j in enumerate(costs.columns)]
     method = (
         "The shifted geometric mean of the cost until violation and KKT residual are within a "
-        f"tolerance. A run that does not get there is charged {FAILURE_CHARGE} times the "
-        "problem's largest cost of a run that does."
+        f"tolerance. A solve that does not get there is charged {FAILURE_CHARGE} times the "
+        "problem's largest cost of a solve that does."
     )
     if unreached := int(np.isinf(costs.values).all(axis=1).sum()):
         method += f" The means leave out {counted(unreached, 'problem')} where none gets anywhere."
@@ -163,7 +161,7 @@ def _precision(results: Results, rules: Rules) -> Profile:
 def uses_histories(results: Results, metric: str) -> bool:
     """Whether a data profile can follow each solve's progress, which is recorded by NF only."""
     return metric == "nf" and all(
-        not record.is_foreign and (len(record.history) or not record.solved)
+        not record.is_foreign and (len(record.history) or not record.solved or record.nf is None)
         for record in results.records()
     )
 
@@ -233,8 +231,8 @@ def _captioned(
 ) -> Profile:
     cut = results.until == "solved" and not follows_progress(results, kind, rules.metric)
     cost = METRICS[rules.metric] + " up to the solution" * cut
-    head = f"{name} of {cost} on {counted(len(costs.rows), 'problem')}."
-    nothing = "" if np.isfinite(costs.values).any() else "No run succeeded."
+    head = f"{name} of {cost} on {results.described(costs.rows)}."
+    nothing = "" if np.isfinite(costs.values).any() else "No solve succeeded."
     sentences = [head, nothing, detail, *costs.notes, *results.notes, *results.mark_notes]
     caption = " ".join(filter(None, sentences))
     return Profile(kind, rules.metric, curves, costs.columns, results, caption, both_failed)

@@ -13,6 +13,7 @@ _MOST_TICKS = 7
 RESOLUTION = 2000  # steps nearer than this share of the axis are drawn as one
 _MARKERS = 5
 _COST_MARGIN = 1.15
+_DRAWABLE = 1e-140, 1e140  # so that their ratio is finite
 
 
 @dataclass(frozen=True)
@@ -62,15 +63,23 @@ class Scale:
 
 
 def cost_scale(profile: Profile) -> Scale:
-    """The vertical axis of a precision profile, with ticks such as 10, 20 and 50."""
-    costs = np.concatenate([curve.cost for curve in profile.curves])
-    costs = costs[costs > 0] if (costs > 0).any() else np.ones(1)
-    low, high = costs.min() / _COST_MARGIN, costs.max() * _COST_MARGIN
+    """The vertical axis of a precision profile."""
+    return log_scale_of(np.concatenate([curve.cost for curve in profile.curves]))
+
+
+def log_scale_of(values: Vector) -> Scale:
+    """An axis that holds the positive finite values, with ticks such as 10, 20 and 50."""
+    shown = (values > 0) & np.isfinite(values)
+    values = values[shown].clip(*_DRAWABLE) if shown.any() else np.ones(1)
+    margin = max(_COST_MARGIN, (values.max() / values.min()) ** 0.03)
+    low, high = values.min() / margin, values.max() * margin
     decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)))
     for multiples in ((1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 3), (1,)):
         ticks = [tick for tick in np.outer(decades, multiples).flat if low <= tick <= high]
         if len(ticks) <= _MOST_TICKS:
             break
+    stride = math.ceil(len(ticks) / _MOST_TICKS)
+    ticks = [tick for tick in ticks if round(math.log10(tick)) % stride == 0]
     return Scale(math.log2(low), math.log2(high), ticks)
 
 

@@ -3,22 +3,34 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from eqbench.errors import InputError
+from eqbench.reports.inputs.copies import copy_of
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.labels import problem_labels
-from eqbench.reports.inputs.outcomes import METRICS, SAME_MINIMUM, outcome
+from eqbench.reports.inputs.outcomes import (
+    MARKS,
+    METRICS,
+    OWN_COUNTS,
+    SAME_MINIMUM,
+    UNKNOWN_COUNTS,
+    has_own_counts,
+    outcome,
+)
 from eqbench.reports.inputs.provenance import judge_notes
 from eqbench.reports.means import default_shift, mean_text, ratio_of_means, shifted_geometric_mean
 from eqbench.reports.tables.table import Cell, Column, Table
-from eqbench.reports.wording import count_text, counted, listed
+from eqbench.reports.wording import count_text, counted, listed, resampled
 from eqbench.store.record import Record
 
 _MATCHED_CHANGES = ("lost", "gained", "changed")
 _CHANGES = (*_MATCHED_CHANGES, "only in old", "only in new")
+
+
+_Marks: TypeAlias = dict[str, set[str]]  # the solvers that get each mark
 
 
 class _Pair(NamedTuple):
@@ -40,16 +52,31 @@ def compare(
     metrics = [metric for metric in shared if metric != "seconds"] or shared  # times always differ
     changes = [_change(pair, metrics) for pair in pairs]
     shown = [c if unmatched or c in _MATCHED_CHANGES else None for c in changes]
-    totals = _totals(pairs, changes, metrics)
-    notes = [*totals.notes, *_unmatched_notes(pairs), *judge_notes([old, new])]
-    return _differences(pairs, shown, metrics), replace(totals, notes=notes)
+    marks = _marks(pairs, has_counts="nf" in old.columns and "nf" in new.columns)
+    totals = _totals(pairs, changes, metrics, marks)
+    notes = [f"{mark} {MARKS[mark]}" for mark, labels in marks.items() if labels]
+    notes += judge_notes([old, new])
+    differences = replace(_differences(pairs, shown, metrics, marks), notes=notes * unmatched)
+    return differences, replace(totals, notes=[*totals.notes, *_unmatched_notes(pairs), *notes])
+
+
+def _marks(pairs: list[_Pair], has_counts: bool) -> _Marks:
+    solves = [(pair.algorithm, r) for pair in pairs for r in (pair.old, pair.new) if r]
+    return {
+        OWN_COUNTS: {label for label, r in solves if has_own_counts(r)},
+        UNKNOWN_COUNTS: {label for label, r in solves if has_counts and r.solved and r.nf is None},
+    }
+
+
+def _marked(label: str, marks: _Marks) -> str:
+    return label + "".join(mark for mark, labels in marks.items() if label in labels)
 
 
 def _only(origin: Input, algorithms: Sequence[str]) -> Input:
     if not algorithms:
         return origin
     if not (labels := [label for label in algorithms if label in origin.algorithms]):
-        raise InputError(f"{origin.path} has no runs of {listed(algorithms)}")
+        raise InputError(f"{origin.path} has no solves of {listed(algorithms)}")
     records = [record for record in origin.records if record.algorithm in labels]
     records.sort(key=lambda record: labels.index(record.algorithm))
     return replace(origin, records=records, algorithms=labels)
@@ -65,7 +92,7 @@ def _unmatched_notes(pairs: list[_Pair]) -> Iterator[str]:
         problems = list(dict.fromkeys(p.problem for p in alone if p.algorithm in known))
         parts = [f"of {listed(solvers, 3)}"] * bool(solvers)
         parts += [f"on {listed(problems, 3)}"] * bool(problems)
-        yield f"Only in {side}: {counted(len(alone), 'run')}, {' and '.join(parts)}."
+        yield f"Only in {side}: {counted(len(alone), 'solve')}, {' and '.join(parts)}."
 
 
 def _pairs(old: Input, new: Input) -> list[_Pair]:
@@ -129,20 +156,25 @@ def _outcomes(pair: _Pair) -> Cell:
     return _arrow(old, new, (old, new))
 
 
-def _differences(pairs: list[_Pair], changes: list[str | None], metrics: list[str]) -> Table:
+def _differences(
+    pairs: list[_Pair], changes: list[str | None], metrics: list[str], marks: _Marks
+) -> Table:
     differing = [(change, pair) for change, pair in zip(changes, pairs, strict=True) if change]
     differing.sort(key=lambda item: _CHANGES.index(item[0]))
+    any_own = bool(marks[OWN_COUNTS])
     with_f = any(_moved(pair) for _, pair in differing)
     columns = [
-        *(Column(title, numeric=False) for title in ("change", "problem", "algorithm")),
+        *(Column(title, numeric=False) for title in ("change", "problem")),
+        Column("algorithm", numeric=False, fields=("algorithm", *_fields("counted_by") * any_own)),
         Column("outcome", numeric=False, fields=_fields("outcome")),
         *(Column(METRICS[metric], fields=_fields(metric)) for metric in metrics),
         *[Column("f, if it moved", fields=_fields("f"))] * with_f,
     ]
     rows = []
     for change, pair in differing:
-        row = [Cell(change, bold=change == "lost"), Cell(pair.problem), Cell(pair.algorithm)]
-        row.append(_outcomes(pair))
+        solver = (pair.algorithm, *_values(pair, "counted_by") * any_own)
+        row = [Cell(change, bold=change == "lost"), Cell(pair.problem)]
+        row += [Cell(_marked(pair.algorithm, marks), solver), _outcomes(pair)]
         for metric in metrics:
             old, new = _values(pair, metric)
             row.append(_arrow(count_text(old), count_text(new), (old, new)))
@@ -150,10 +182,12 @@ def _differences(pairs: list[_Pair], changes: list[str | None], metrics: list[st
             old, new = _values(pair, "f")
             row.append(Cell(f"{old:.7g} → {new:.7g}" if _moved(pair) else "", (old, new)))
         rows.append(row)
-    return Table("Runs that differ", columns, rows, keys=3)
+    return Table("Solves that differ", columns, rows, keys=3)
 
 
-def _totals(pairs: list[_Pair], changes: list[str | None], metrics: list[str]) -> Table:
+def _totals(
+    pairs: list[_Pair], changes: list[str | None], metrics: list[str], marks: _Marks
+) -> Table:
     overall = Counter(changes)
     kinds = [kind for kind in _CHANGES if overall[kind] or not kind.startswith("only")]
     tally = Counter(zip((pair.algorithm for pair in pairs), changes, strict=True))
@@ -164,7 +198,7 @@ def _totals(pairs: list[_Pair], changes: list[str | None], metrics: list[str]) -
     rows = []
     for algorithm, own in by_algorithm.items():
         old, new = (sum(bool(_values(pair, "solved")[side]) for pair in own) for side in (0, 1))
-        row = [Cell(algorithm), _arrow(str(old), str(new), (old, new))]
+        row = [Cell(_marked(algorithm, marks)), _arrow(str(old), str(new), (old, new))]
         row += [Cell(str(tally[algorithm, kind])) for kind in _MATCHED_CHANGES]
         rows.append(row + [_means(own, metric) for metric in metrics])
     columns = [
@@ -174,25 +208,27 @@ def _totals(pairs: list[_Pair], changes: list[str | None], metrics: list[str]) -
         *(Column(METRICS[metric], "mean", fields=_fields(metric)) for metric in metrics),
     ]
     verdict = ", ".join(f"{overall[kind]:,} {kind}" for kind in kinds)
-    title = f"{counted(len(pairs), 'run')}: {verdict if any(changes) else 'no differences'}"
+    title = f"{counted(len(pairs), 'solve')}: {verdict if any(changes) else 'no differences'}"
+    problems = {pair.problem for pair in pairs}
+    has_copies = len({copy_of(label).original for label in problems}) < len(problems)
     shifts = [f"{default_shift(metric):g}" for metric in metrics[:1]]
     notes = [
         f"Geometric means, shifted by {s}, over the problems solved both times. Their change "
-        "comes with a paired 95% bootstrap interval."
+        f"comes with a paired 95% bootstrap interval over {resampled(has_copies)}."
         for s in shifts
     ]
     return Table(title, columns, rows, notes, keys=1)
 
 
 def _means(pairs: list[_Pair], metric: str) -> Cell:
-    costs = [_values(pair, metric) for pair in pairs if all(_values(pair, "solved"))]
-    if not (costs := [both for both in costs if None not in both]):
+    pairs = [p for p in pairs if all(_values(p, "solved")) and None not in _values(p, metric)]
+    if not (costs := [_values(pair, metric) for pair in pairs]):
         return Cell("–", (None, None))
     values, shift = np.array(costs, dtype=float), default_shift(metric)
     old, new = shifted_geometric_mean(values, shift).tolist()
     cell = _arrow(mean_text(old), mean_text(new), (old, new))
     if not 0 < old != new:
         return cell
-    ratio = ratio_of_means(values[:, ::-1], shift)
+    ratio = ratio_of_means(values[:, ::-1], shift, [copy_of(p.problem).original for p in pairs])
     interval = f", {ratio.low - 1:+.0%} to {ratio.high - 1:+.0%}" * bool(ratio.interval)
     return cell._replace(aside=f"({ratio.value - 1:+.1%}{interval})")

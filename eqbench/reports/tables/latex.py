@@ -33,6 +33,8 @@ _SYMBOLS = {
     "$": r"$\$$",  # in text, this and the dagger would bring in a bitmap font
     "†": r"$\dagger$",
     "‡": r"$\ddagger$",
+    "§": r"$\mathsection$",
+    "¶": r"$\mathparagraph$",
     "…": r"\dots{}",
     "‖": r"$\|$",
     "≤": r"$\le$",

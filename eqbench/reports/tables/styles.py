@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 
-from eqbench.reports.inputs.outcomes import FALSE_CLAIM, FALSE_CLAIM_NOTE, outcome
+from eqbench.errors import fold
+from eqbench.reports.inputs.outcomes import ERRORS, FALSE_CLAIM, FALSE_CLAIM_NOTE, outcome
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.tables.entries import (
     ERROR,
@@ -20,16 +21,20 @@ from eqbench.reports.wording import count_text, error_text
 from eqbench.store.record import Record
 
 
-def counts(results: Results, columns: Sequence[str] = ()) -> Table:
-    """The named columns; by default NI, NF, NG and the error, as far as the results have them."""
+def counts(results: Results, columns: Sequence[str] = (), unsolved: str | None = None) -> Table:
+    """The named columns; by default NI, NF, NG and the error, as far as the results have them.
+
+    A failure shows its `status` or its `values`, as `unsolved` says. An error asks for values.
+    """
+    unsolved = unsolved or ("values" if ERRORS.keys() & map(fold, columns) else "status")
     metrics = [metric for metric in ("ni", "nf", "ng") if metric in results.metrics]
     default = (metrics or results.metrics) + ["error"] * results.has("kkt")
     entries = named_entries(results, columns or default)
     notes = [f"The error is {JUDGE_ERROR}."] * any(ERROR in own for own in entries)
-    return _by_problem(results, "Costs by problem", entries, notes)
+    return _by_problem(results, "Costs by problem", entries, notes, unsolved)
 
 
-def liu_yuan(results: Results) -> Table:
+def liu_yuan(results: Results, unsolved: str | None = None) -> Table:
     """The layout of Liu and Yuan's Table 1."""
     names = ("ni", "nf", "ng")
     triple = Entry("NI-NF-NG", names, attrgetter(*names))
@@ -48,10 +53,10 @@ def liu_yuan(results: Results) -> Table:
         notes.append("m leaves out bounds, which these results do not record.")
     entries = [own if reports else judges for reports in reporting]
     title = "Results in the layout of Liu and Yuan"
-    return _by_problem(results, title, entries, notes, rows if has_rows else None)
+    return _by_problem(results, title, entries, notes, unsolved, rows if has_rows else None)
 
 
-def coleman_liu_yuan(results: Results) -> Table:
+def coleman_liu_yuan(results: Results, unsolved: str | None = None) -> Table:
     """The layout of Coleman, Liu and Yuan's Table 2."""
     iterations, derivatives = cost("iterations", "ni"), cost("g, A", "ng")
     no_probes = measure("f, c", "nf_no_probes", count_text)
@@ -69,7 +74,8 @@ def coleman_liu_yuan(results: Results) -> Table:
     if not all(reporting):
         notes.append(f"Beside the judge's error, {JUDGE_ERROR}, f, c is NF.")
     entries = [own if reports else judges for reports in reporting]
-    return _by_problem(results, "Results in the layout of Coleman, Liu and Yuan", entries, notes)
+    title = "Results in the layout of Coleman, Liu and Yuan"
+    return _by_problem(results, title, entries, notes, unsolved)
 
 
 def _reporting(results: Results, measure: str) -> list[bool]:
@@ -86,6 +92,7 @@ def _by_problem(
     title: str,
     entries: Sequence[Sequence[Entry]],
     notes: list[str],
+    unsolved: str | None,
     m: Sequence[float | None] | None = None,
 ) -> Table:
     """`entries` has each algorithm's columns; `m` replaces the records' numbers of constraints."""
@@ -97,9 +104,11 @@ def _by_problem(
     if m is not None:
         sizes["m"] = list(m)
     columns = [Column("problem", numeric=False), *map(Column, sizes)]
+    counted_by = [results.counted_by(j) for j in range(len(entries))]
     for label, marked, own in zip(results.algorithms, results.marked, entries, strict=True):
         for entry in own or [Entry("outcome", (), lambda record: ())]:
-            fields = entry.fields + (("outcome",) if not own or entry is own[-1] else ())
+            last = not own or entry is own[-1]
+            fields = entry.fields + ("outcome", *counted_by[0]) * last
             columns.append(Column(entry.title, marked, True, tuple(f"{label} {f}" for f in fields)))
 
     ranked = [
@@ -110,14 +119,23 @@ def _by_problem(
     for i, (problem, records) in enumerate(zip(results.problems, results.grid, strict=True)):
         row = [Cell(problem), *(Cell(count_text(size[i]), (size[i],)) for size in sizes.values())]
         least = _least(records, ranked)
-        for record, own, in_ranking in zip(records, entries, ranked, strict=True):
-            row += _cells(record, own, {e.fields: least.get(e.fields) for e in in_ranking})
+        for j, (record, own) in enumerate(zip(records, entries, strict=True)):
+            targets = {entry.fields: least.get(entry.fields) for entry in ranked[j]}
+            *cells, last_cell = _cells(record, own, targets, unsolved == "values")
+            values = (*(last_cell.values or ()), outcome(record), *counted_by[j].values())
+            row += [*cells, last_cell._replace(values=values)]
         rows.append(row)
 
-    if any(outcome(record) == FALSE_CLAIM for record in results.records()):
+    if unsolved == "values" and (results.present & ~results.solved).any():
+        notes.append("The values of a solve that failed stand in parentheses.")
+    if any(cell.text == FALSE_CLAIM for row in rows for cell in row):
         notes.append(FALSE_CLAIM_NOTE)
-    notes += [*results.until_notes, *results.mark_notes, *results.notes]
-    return Table(title, columns, rows, notes, "Bold is the least cost among a row's solved runs.")
+    notes += results.footnotes
+    return Table(title, columns, rows, notes, "Bold is the least cost among a row's successes.")
+
+
+def _is_numeric(values: tuple[object, ...]) -> bool:
+    return any(isinstance(value, int | float) for value in values)
 
 
 def _rank(values: tuple[float | None, ...]) -> float | None:
@@ -138,22 +156,25 @@ def _least(
 
 
 def _cells(
-    record: Record | None, entries: Sequence[Entry], least: dict[tuple[str, ...], float | None]
+    record: Record | None,
+    entries: Sequence[Entry],
+    least: dict[tuple[str, ...], float | None],
+    shows_failures: bool,
 ) -> list[Cell]:
-    """A successful solve's entries, or another's outcome across all its columns. CSV gets both."""
-    word = outcome(record)
-    if not entries:
-        return [Cell(word)]
+    """A solve's entries, or its outcome across all its columns. CSV gets the values either way."""
+    read = [entry.read(record) if record else (None,) * len(entry.fields) for entry in entries]
+    solved = record is not None and record.solved
+    # A failure that has none of the errors asked for is better told by its status.
+    telling = [values for entry, values in zip(entries, read, strict=True) if not entry.ranked]
+    has_values = any(value is not None for values in telling or read for value in values)
+    if not entries or not (solved or (shows_failures and has_values)):
+        cells = [Cell("", values) for values in read] or [Cell("", ())]
+        return [*cells[:-1], Cell(outcome(record), cells[-1].values, False, not solved, len(cells))]
     cells = []
-    for entry in entries:
-        values = entry.read(record) if record else (None,) * len(entry.fields)
-        if word == "solved":
-            best = (target := least.get(entry.fields)) is not None and _rank(values) == target
-            cells.append(Cell("-".join(map(entry.show, values)), values, best))
+    for entry, values in zip(entries, read, strict=True):
+        text, target = "-".join(map(entry.show, values)), least.get(entry.fields)
+        if solved:
+            cells.append(Cell(text, values, bold=target is not None and _rank(values) == target))
         else:
-            cells.append(Cell("", values))
-    last = cells.pop()
-    values_and_outcome = (*(last.values or ()), word)
-    if word == "solved":
-        return [*cells, Cell(last.text, values_and_outcome, last.bold)]
-    return [*cells, Cell(word, values_and_outcome, italic=True, span=len(entries))]
+            cells.append(Cell(f"({text})" if _is_numeric(values) else text, values, italic=True))
+    return cells

@@ -61,7 +61,7 @@ def test_csv_as_spreadsheets_save_it(tmp_path, form):
         ('problem,algorithm,solved,seconds\nP,A,1,"1,234"\n', "line 2: seconds '1,234' could be"),
         ("problem,algorithm,solvd,nf\n", "line 1: the header has no column 'solved'; is 'solvd'"),
         ("problem,algorithm,solved,nf,NF\n", "line 1: the column 'nf' appears twice"),
-        (HEADER, "holds no runs"),
+        (HEADER, "holds no records"),
         ("", "found neither a header"),
         ("P c 1\nQ c 2\nP d 3\n", "line 3: a duplicate row"),
         ("P c 1\nQ x 2\n", "line 2: the flag 'x'"),

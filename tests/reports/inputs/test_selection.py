@@ -81,4 +81,4 @@ def test_until_solved_changes_who_wins(tmp_path):
 
     old = store(tmp_path / "old", [run("P", "C", 1)])
     assert rows(eqbench("table", new, old, *until, "--format", "csv"))[0]["C nf"] == ""
-    assert "not recorded for runs of C" in said("table", new, old, *until)
+    assert "not recorded for solves of C" in said("table", new, old, *until)

@@ -109,17 +109,17 @@ def test_rules_for_different_minima(tmp_path, rule, wins, words):
     assert words in steps.caption
 
 
-def test_a_missing_run_is_not_a_failure_unless_asked(tmp_path):
+def test_a_missing_solve_is_not_a_failure_unless_asked(tmp_path):
     folder = store(tmp_path / "run", worked_example()[:-1])
     omitted, counted = Steps(folder), Steps(folder, "--missing", "unsolved")
     assert omitted.at("C", 100) == [1]
     assert "missing: 1 problem" in omitted.caption
     assert counted.at("C", 100) == [0.75]
-    assert "Missing runs (1) are counted as unsolved" in counted.caption
+    assert "Missing solves (1) are counted as unsolved" in counted.caption
 
 
 def test_zero_costs_are_raised_to_a_stated_floor(tmp_path):
-    records = [run("P", "A", 0), run("P", "B", 0), run("Q", "A", 0), run("Q", "B", 4)]
+    records = [run(*key, nf, ng=1) for key, nf in {"PA": 0, "PB": 0, "QA": 0, "QB": 4}.items()]
     steps = Steps(store(tmp_path / "run", records))
     assert steps.at("A", 1) == [1]
     assert steps.at("B", 1, 3.9, 4) == [0.5, 0.5, 1]

@@ -27,7 +27,7 @@ def test_each_kind_of_difference_is_listed_with_losses_first(tmp_path):
         ("only in new", "new"),
     ]
     text = eqbench("compare", old, new)
-    assert "7 runs: 1 lost, 1 gained, 2 changed, 1 only in old, 1 only in new" in text
+    assert "7 solves: 1 lost, 1 gained, 2 changed, 1 only in old, 1 only in new" in text
     assert "solved → iteration_limit" in eqbench("compare", old, new, "--format", "md")
     assert "10 → 12" in text
 
@@ -36,10 +36,10 @@ def test_what_only_one_side_has_is_summed_up(tmp_path):
     old = store(tmp_path / "old", [run("P0", "A"), run("P0", "B")])
     new = store(tmp_path / "new", [run(f"P{i}", s) for i in range(100) for s in "ABC"])
     text = said("compare", old, new)
-    assert "Only in new: 298 runs, of C and on P1, P2, P3 and 96 more." in text
+    assert "Only in new: 298 solves, of C and on P1, P2, P3 and 96 more." in text
     assert "P50" not in text
-    assert "Only in new: 99 runs, on P1" in said("compare", old, new, "--algo", "b")
-    assert "has no runs of C" in eqbench("compare", old, new, "--algo", "C", code=2)
+    assert "Only in new: 99 solves, on P1" in said("compare", old, new, "--algo", "b")
+    assert "has no solves of C" in eqbench("compare", old, new, "--algo", "C", code=2)
     assert "unknown algorithm" in eqbench("compare", old, new, "--algo", "D", code=2)
 
 
@@ -52,7 +52,7 @@ def test_a_change_of_the_mean_has_a_paired_interval(tmp_path):
 
 
 def test_a_run_equals_itself(example):
-    assert eqbench("compare", example, example).startswith("12 runs: no differences")
+    assert eqbench("compare", example, example).startswith("12 solves: no differences")
 
 
 def test_two_lone_solvers_are_matched_whatever_their_labels(tmp_path):
