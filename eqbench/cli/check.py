@@ -41,9 +41,10 @@ def command(
     summary: Path | None,
     jobs: int | None,
 ) -> None:
-    """Run a config and compare status, solved, NI, NF and NG with a baseline.
+    """Run a config and compare status, solved, NI, NF, NG and NH with a baseline.
 
-    The exit code is 1 if a problem is lost, a count rose or a run is missing.
+    The exit code is 1 if a problem is lost, a row is missing, or a count rose
+    by more than the config's `gate` allows.
     """
     from eqbench.config.config_format import load_config
     from eqbench.gate import output
@@ -60,7 +61,7 @@ def command(
         file.parent.mkdir(parents=True, exist_ok=True)
         # In place, as the file may be a CI system's own, or /dev/stdout.
         file.write_text(form(report), encoding="utf-8")
-    if any(found.kind.fails for found in report.findings):
+    if report.failed:
         click.echo(call.advice("If the change is meant, update the baseline"), err=True)
         raise SystemExit(1)
 
@@ -106,9 +107,9 @@ def _check(config: "Config", call: _Call, jobs: int | None) -> "Report":
             raise
         raise InputError(f"{error}\n{call.advice('Measure a new baseline')}") from None
     findings = _gate(config, jobs).check(baseline.rows)
-    failed = any(found.kind.fails for found in findings)
-    said = remarks(baseline.conditions, Conditions.current(config), failed)
-    report = output.Report(config.name, findings, said)
+    report = output.Report(config.name, findings, policy=config.gate)
+    said = remarks(baseline.conditions, Conditions.current(config), report.failed)
+    report = replace(report, remarks=said)
     click.echo(output.text(report))
     return report
 
@@ -124,24 +125,26 @@ def _update(config: "Config", call: _Call, jobs: int | None) -> "Report":
     require_replaceable(path)
     new = Baseline(_gate(config, jobs).measure(), Conditions.current(config))
     outcomes = {key: row.outcome for key, row in new.rows.items()}
-    changes, said = "", []
+    report = output.Report(config.name, compare(new.rows, outcomes), policy=config.gate)
+    changes, said = report, []
     with contextlib.suppress(InputError):  # there may be no old baseline, or a damaged one
         old = read_baseline(path)
-        changes = output.changes_text(compare(old.rows, outcomes))
+        changes = replace(report, findings=compare(old.rows, outcomes))
         said = remarks(old.conditions, new.conditions, failed=False)
     write_baseline(path, new)
     exact = output.exact_share(sum(row.exact for row in new.rows.values()), len(new.rows))
     solved = sum(outcome.solved for outcome in outcomes.values())
     said += [f"Wrote {path}.", f"{exact}; {solved:,} are solved."]
-    click.echo(changes + "\n".join(map(output.wrapped, said)))
-    return output.Report(config.name, compare(new.rows, outcomes))
+    click.echo(output.changes_text(changes.findings) + "\n".join(map(output.wrapped, said)))
+    click.echo(f"\n{output.totals_text(changes)}")
+    return report
 
 
 def _gate(config: "Config", jobs: int | None) -> "Gate":
     from eqbench.gate.gate import Gate
     from eqbench.plan.plan import make_plan
 
-    return Gate(make_plan(config), jobs, progress)
+    return Gate(make_plan(replace(config, repeat=1)), jobs, progress)
 
 
 def _is_replaceable(path: Path) -> bool:
@@ -165,5 +168,5 @@ def progress(activity: str, solves: int) -> contextlib.AbstractContextManager[Ca
     """Say what is about to run, and on a terminal show a bar."""
     from eqbench.cli.run import bar
 
-    click.echo(f"{activity}: {solves:,} runs", err=True)
+    click.echo(f"{activity}: {solves:,} solves", err=True)
     return bar(0, solves)

@@ -17,7 +17,7 @@ from eqbench.gate.conditions import Conditions
 from eqbench.gate.expectation import COUNTS, SOLVED, UNSOLVED, Expectation, Outcome
 from eqbench.model.outcome import Status
 from eqbench.store.reading import require_format
-from eqbench.store.record import Key
+from eqbench.store.record import CountedBy, Key
 
 FORMAT_VERSION = 1
 MAX_BYTES = 128 * 2**20
@@ -25,9 +25,14 @@ DEFAULT_CONFIG = "ci"
 
 _VERSION = "format_version"
 _TOLERANCES = tuple(f"{name}_tolerance" for name in COUNTS)
-COLUMNS = ("problem", "algorithm", "status", "solved", *COUNTS, *_TOLERANCES, "also_seen", _VERSION)
-# Older baselines lack these, and older releases pass over them.
 _JUDGE, _SETTINGS, _LIBRARIES = "judge_version", "judge_settings", "libraries"
+_COUNTED_BY = "counted_by"
+COLUMNS = (
+    *("problem", "algorithm", "status", "solved", *COUNTS, *_TOLERANCES, "also_seen", _VERSION),
+    *(_JUDGE, _SETTINGS, _LIBRARIES, _COUNTED_BY),
+)
+# Older baselines lack these, and older releases pass over them.
+_OPTIONAL = ("nh", "nh_tolerance", _JUDGE, _SETTINGS, _LIBRARIES, _COUNTED_BY)
 
 _STATUSES = [status.value for status in Status]
 _HEADER_WITHIN = 100  # rows
@@ -72,15 +77,18 @@ def require_replaceable(path: Path) -> None:
 def write_baseline(path: Path, baseline: Baseline) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow([*COLUMNS, _JUDGE, _SETTINGS, _LIBRARIES])
+    writer.writerow(COLUMNS)
     conditions = baseline.conditions
     # In the first row only, or a new version of a library would change every line of the diff.
     once = [_pairs_text(conditions.judge_settings), _pairs_text(conditions.libraries)]
     for key, row in sorted(baseline.rows.items()):
         outcome, also_seen = row.outcome, " ".join(sorted(row.also_seen))
-        values = outcome.status, outcome.solved, *outcome.counts, *row.tolerances, also_seen
+        counts, tolerances = map(outcome.count, COUNTS), (*row.tolerances, 0)[: len(COUNTS)]
+        values = outcome.status, outcome.solved, *counts, *tolerances, also_seen
         labels = map(spreadsheet.protect, key)
-        writer.writerow([*labels, *values, FORMAT_VERSION, conditions.judge, *once])
+        writer.writerow(
+            [*labels, *values, FORMAT_VERSION, conditions.judge, *once, outcome.counted_by]
+        )
         once = ["", ""]
     write_text(Path(os.path.realpath(path)), buffer.getvalue())
 
@@ -91,6 +99,7 @@ def read_baseline(path: Path) -> Baseline:
     text = read_text(path, MAX_BYTES)
     delimiter, header_line, header = _find_header(path, text)
     baseline: dict[Key, Expectation] = {}
+    table: dict[int, Mapping[str, str]] = {}
     lines: dict[Key, int] = {}
     conditions = Conditions()
     for line, row in spreadsheet.rows(path, text, delimiter):
@@ -107,17 +116,34 @@ def read_baseline(path: Path) -> Baseline:
                 raise InputError(f"{len(row)} cells under a header of {len(header)}")
             version = _required(texts, _VERSION)
         require_format(version, FORMAT_VERSION, place)
-        if absent := [name for name in COLUMNS if name not in header]:
+        if absent := [name for name in COLUMNS if name not in (*header, *_OPTIONAL)]:
             raise InputError(f"{path}, line {header_line}: the header has no column {absent[0]!r}")
         with located(place):
             key = _label(texts, "problem"), _label(texts, "algorithm")
             if (first := lines.setdefault(key, line)) != line:
                 raise InputError(f"{key[1]} on {key[0]} is already on line {first}")
-            baseline[key] = _expectation(texts)
+            baseline[key], table[line] = _expectation(texts), texts
             conditions = _conditions(texts, conditions)
     if not baseline:
         raise InputError(f"{path}: the baseline has no rows")
+    _refuse_three_decimals(path, table, decimal_mark="," if delimiter == ";" else ".")
     return Baseline(baseline, conditions)
+
+
+def _refuse_three_decimals(
+    path: Path, table: Mapping[int, Mapping[str, str]], decimal_mark: str
+) -> None:
+    """14.000 is no thousands if its whole column ends so: it was saved with three decimals."""
+    for name in (*COUNTS, *_TOLERANCES):
+        column = {
+            line: row[name] for line, row in table.items() if not cells.is_blank(row.get(name, ""))
+        }
+        if column and all(text.endswith(f"{decimal_mark}000") for text in column.values()):
+            line, text = next(iter(column.items()))
+            raise InputError(
+                f"{path}, line {line}: {name} {text!r} could have three decimals or be in "
+                "thousands; save the counts as plain digits"
+            )
 
 
 def _names(row: list[str]) -> list[str]:
@@ -145,9 +171,11 @@ def _expectation(texts: Mapping[str, str]) -> Expectation:
         raise InputError("the column 'solved' is empty")
     status = choose("status", texts["status"], _STATUSES)
     words = [] if cells.is_blank(texts["also_seen"]) else texts["also_seen"].split()
+    stated = [name for name in COUNTS if name in texts]
+    counter = choose(_COUNTED_BY, texts.get(_COUNTED_BY) or CountedBy.EQBENCH, map(str, CountedBy))
     return Expectation(
-        Outcome(status, solved, tuple(_whole(texts, name) for name in COUNTS)),
-        tuple(_whole(texts, name) or 0 for name in _TOLERANCES),
+        Outcome(status, solved, tuple(_whole(texts, name) for name in stated), counted_by=counter),
+        tuple(_whole(texts, name) or 0 for name in _TOLERANCES[: len(stated)]),
         frozenset(choose("status", word, [*_STATUSES, SOLVED, UNSOLVED]) for word in words),
     )
 
@@ -155,9 +183,10 @@ def _expectation(texts: Mapping[str, str]) -> Expectation:
 def _conditions(texts: Mapping[str, str], known: Conditions) -> Conditions:
     """`known`, with what this row states. Sorting may have moved the row that states most."""
     return Conditions(
-        (_JUDGE in texts and _whole(texts, _JUDGE)) or known.judge,
+        _whole(texts, _JUDGE) or known.judge,
         _pairs(texts, _SETTINGS) or known.judge_settings,
         _pairs(texts, _LIBRARIES) or known.libraries,
+        "nh" in texts,
     )
 
 
@@ -185,8 +214,8 @@ def _required(texts: Mapping[str, str], name: str) -> int:
 
 
 def _whole(texts: Mapping[str, str], name: str) -> int | None:
-    """None for a blank. Counts are whole, which settles what 1,234 and 1.234 mean."""
-    text, readings = texts[name], set()
+    """None for a blank. Counts are whole, which settles what 1,234 and 1,000 mean."""
+    text, readings = texts.get(name, ""), set()
     if cells.is_blank(text):
         return None
     for mark in ".,":
@@ -196,8 +225,6 @@ def _whole(texts: Mapping[str, str], name: str) -> int | None:
             continue
         if value is not None and 0 <= value < 2**53 and value == int(value):
             readings.add(int(value))
-    if len(readings) > 1:
-        raise InputError(f"{name} {text!r} could be {min(readings)} or {max(readings)}")
     if not readings:
         raise InputError(f"{name} must be a whole number, at least 0, got {text[:40]!r}")
-    return readings.pop()
+    return max(readings)

@@ -16,11 +16,12 @@ class Conditions:
     judge: int = 1
     judge_settings: Mapping[str, str] = field(default_factory=dict)
     libraries: Mapping[str, str] = field(default_factory=dict)  # their versions, by name
+    has_nh: bool = False
 
     @classmethod
     def current(cls, config: Config) -> Self:
         settings = {name: str(value) for name, value in asdict(config.judge).items()}
-        return cls(JUDGE_VERSION, settings, versions())
+        return cls(JUDGE_VERSION, settings, versions(), has_nh=True)
 
 
 def remarks(old: Conditions, new: Conditions, failed: bool) -> list[str]:
@@ -31,6 +32,8 @@ def remarks(old: Conditions, new: Conditions, failed: bool) -> list[str]:
             f"The baseline comes from {describe_judge(old.judge)}, and this check from "
             f"{describe_judge(new.judge)}. A verdict may differ for that reason alone."
         )
+    if not old.has_nh:
+        said.append("The baseline has no NH, so Hessians are not compared until it is updated.")
     if settings := _differences(old.judge_settings, new.judge_settings):
         said.append(f"The judge's settings differ from the baseline's: {settings}.")
     if failed and (libraries := _differences(old.libraries, new.libraries)):

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
-from eqbench.store.record import Record
+from eqbench.store.record import CountedBy, Record
 
-COUNTS = ("ni", "nf", "ng")
+EVALUATIONS = ("nf", "ng", "nh")
+COUNTS = ("ni", *EVALUATIONS)
 SOLVED, UNSOLVED = "solved", "unsolved"
 
 _SPREADS = 2  # a few reruns seldom show the whole range
@@ -16,17 +17,39 @@ _SPREADS = 2  # a few reruns seldom show the whole range
 class Outcome:
     status: str
     solved: bool
-    counts: tuple[int | None, ...]  # one for each of COUNTS; None where none was reported
+    counts: tuple[int | None, ...]  # of COUNTS, None where unknown; a baseline may lack the last
     message: str = field(default="", compare=False)
+    counted_by: str = CountedBy.EQBENCH
 
     @classmethod
     def of(cls, record: Record) -> Self:
         counts = tuple(getattr(record, name) for name in COUNTS)
-        return cls(str(record.status), record.solved, counts, record.message)
+        counted_by = record.counted_by or CountedBy.EQBENCH
+        return cls(str(record.status), record.solved, counts, record.message, counted_by)
+
+    def count(self, name: str) -> int | None:
+        return dict(zip(COUNTS, self.counts, strict=False)).get(name)
 
     @property
     def verdict(self) -> str:
         return SOLVED if self.solved else UNSOLVED
+
+
+class Move(NamedTuple):
+    """A count that is known before and after."""
+
+    name: str
+    was: int
+    now: int
+    tolerance: int
+
+    @property
+    def rise(self) -> int:
+        return self.now - self.was
+
+    @property
+    def is_real(self) -> bool:
+        return abs(self.rise) > self.tolerance
 
 
 @dataclass(frozen=True)
@@ -49,6 +72,16 @@ class Expectation:
     @property
     def exact(self) -> bool:
         return not (any(self.tolerances) or self.also_seen)
+
+    def moves(self, new: Outcome) -> list[Move]:
+        """The counts that can be compared. A solver's own word is not held against our count."""
+        alike = self.outcome.counted_by == new.counted_by
+        columns = zip(COUNTS, self.outcome.counts, new.counts, self.tolerances, strict=False)
+        return [
+            Move(name, was, now, tolerance)
+            for name, was, now, tolerance in columns
+            if was is not None and now is not None and (alike or name not in EVALUATIONS)
+        ]
 
     def allows(self, word: str) -> bool:
         """Whether the baseline has seen this status or verdict."""

@@ -19,6 +19,7 @@ class Kind(StrEnum):
     WORSE_STATUS = "worse status"
     ROSE = "count rose"
     MISSING = "missing run"
+    ALLOWED = "rise allowed"
     GAINED = "newly solved"
     IMPROVED = "improved"
     CHANGED = "changed"
@@ -55,13 +56,20 @@ def _plain(key: Key) -> tuple[str, ...]:
     return tuple(" ".join(unicodedata.normalize("NFKC", label).casefold().split()) for label in key)
 
 
-def compare(baseline: Mapping[Key, Expectation], outcomes: Mapping[Key, Outcome]) -> list[Finding]:
+def compare(
+    baseline: Mapping[Key, Expectation],
+    outcomes: Mapping[Key, Outcome],
+    row_limit: float | None = 0.0,
+) -> list[Finding]:
     """A finding for each row of either side."""
     sides = {key: (baseline.get(key), outcomes.get(key)) for key in (*baseline, *outcomes)}
-    return [Finding(key, classify(old, new), old, new) for key, (old, new) in sides.items()]
+    return [
+        Finding(key, classify(old, new, row_limit), old, new) for key, (old, new) in sides.items()
+    ]
 
 
-def classify(old: Expectation | None, new: Outcome | None) -> Kind:
+def classify(old: Expectation | None, new: Outcome | None, row_limit: float | None = 0.0) -> Kind:
+    """`row_limit` is the share by which a count may rise."""
     if old is None or new is None:
         return Kind.NEW if old is None else Kind.MISSING
     if not old.allows(new.verdict):
@@ -71,15 +79,20 @@ def classify(old: Expectation | None, new: Outcome | None) -> Kind:
     if other_status and (left_converged or new.status in FAULTS):
         return Kind.WORSE_STATUS
 
-    counts = list(zip(old.outcome.counts, new.counts, old.tolerances, strict=True))
-    moves = [
-        now - was
-        for was, now, tolerance in counts
-        if was is not None and now is not None and abs(now - was) > tolerance
-    ]
-    if any(move > 0 for move in moves):
+    moves = [move for move in old.moves(new) if move.is_real]
+    if not all(passes_limit(move.rise, move.was, row_limit) for move in moves):
         return Kind.ROSE
+    if any(move.rise > 0 for move in moves):
+        return Kind.ALLOWED
     if new.solved and (moves or (other_status and new.status == Status.CONVERGED)):
         return Kind.IMPROVED
-    reported_otherwise = any((was is None) != (now is None) for was, now, _ in counts)
+    counts = zip(old.outcome.counts, new.counts, strict=False)
+    reported_otherwise = old.outcome.counted_by != new.counted_by or any(
+        (was is None) != (now is None) for was, now in counts
+    )
     return Kind.CHANGED if moves or other_status or reported_otherwise else Kind.SAME
+
+
+def passes_limit(rise: int, before: int, share: float | None) -> bool:
+    """Whether a rise is at most this share of the count before. None is no limit."""
+    return share is None or rise <= round(share * before, 6)  # 0.29 * 100 is below 29

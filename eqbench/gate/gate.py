@@ -14,7 +14,7 @@ from eqbench.plan.plan import Plan
 from eqbench.store.record import Key
 from eqbench.workers.launch import Launcher
 
-# Told what is about to run and how many runs that is; gives a function to call after each.
+# Told what is about to run and how many solves that is; gives a function to call after each.
 Progress = Callable[[str, int], contextlib.AbstractContextManager[Callable[[], None]]]
 
 _CONFIRMED_AT_ONCE = 20  # rows
@@ -41,9 +41,16 @@ class Gate:
         }
 
     def check(self, baseline: Mapping[Key, Expectation]) -> list[Finding]:
-        """A row that fails is excused if it passes with other rounding errors."""
+        """A row that fails is excused if it passes with other rounding errors.
+
+        Under a policy, which leaves room for counts, a lost problem is never excused.
+        """
+        policy = self.plan.config.gate
+        row_limit = policy.row if policy else 0.0
         baseline = respelled(baseline, set(self.plan.pairs()))
-        findings = compare(baseline, self._outcomes())
+        findings = compare(baseline, self._outcomes(), row_limit)
+        if policy and any(found.kind is Kind.LOST for found in findings):
+            return findings
         suspects = [
             found.key
             for found in findings
@@ -55,7 +62,7 @@ class Gate:
             for key, reruns in self._solve(
                 "Confirming regressions", batch, SECOND_OPINIONS
             ).items():
-                if any(not classify(baseline[key], rerun).fails for rerun in reruns):
+                if any(not classify(baseline[key], rerun, row_limit).fails for rerun in reruns):
                     excused.add(key)
             if not batch <= excused:
                 break  # the check has failed, whatever the other rows do

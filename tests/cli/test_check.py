@@ -18,21 +18,23 @@ from eqbench.judge.version import JUDGE_VERSION
 SOLVER = """
 from scipy.optimize import OptimizeResult
 
-def solve(fun, x0, **_):
+def solve(fun, x0, hess=None, **_):
     {first}
+    fun(x0)
     return OptimizeResult(x=[0.5, -0.5, 0.5] if len(x0) == 3 else [1] * 5, success=True, nit=1)
 """
 LABEL = "a|<b>&"
+FIXTURES = Path(__file__).parents[1] / "gate" / "fixtures" / "v1"
 
 
 def check(*flags):
     return CliRunner().invoke(cli, ["check", "--config", "gate.yaml", "--jobs", "1", *flags])
 
 
-def set_up(first="pass", problems="HS28, HS48"):
+def set_up(first="pass", problems="HS28, HS48", more=""):
     Path("mine.py").write_text(SOLVER.format(first=first))
     solver = f"{{name: 'mine.py:solve', label: '{LABEL}'}}"
-    Path("gate.yaml").write_text(f"problems: [{problems}]\nalgorithms: [{solver}]\n")
+    Path("gate.yaml").write_text(f"problems: [{problems}]\nalgorithms: [{solver}]\n{more}")
 
 
 def advised(result):
@@ -120,6 +122,38 @@ def test_failures_that_other_rounding_removes_are_excused(gate, monkeypatch):
     assert "Passed: 2 rounding." in result.stdout
 
 
+def test_a_policy_limits_each_row_and_the_mean(gate):
+    one_more_on_hs28 = "[fun(x0 + k) for k in range(1, 4 if len(x0) == 3 else 3)]"
+    set_up(one_more_on_hs28, more="gate: {row: 34%, mean: 17%}")
+    result = check()
+    assert (result.exit_code, "Passed: 1 rise allowed, 1 unchanged." in result.stdout) == (0, True)
+    assert f"{LABEL} 2 → 2 2 → 2 6 → 7 0 → 0 0 → 0" in prose(result)
+
+    set_up(one_more_on_hs28, more="gate: {mean: 16%}")
+    result = check("--junit", "junit.xml", "--summary", "summary.md")
+    assert result.exit_code == 1
+    for said in (
+        prose(result),
+        Path("junit.xml").read_text("utf-8"),
+        Path("summary.md").read_text("utf-8"),
+    ):
+        assert "NF 6 → 7 (+16.7%)" in said
+    assert ElementTree.parse("junit.xml").getroot().get("failures") == "1"
+
+
+def test_under_a_policy_no_rounding_excuses_a_lost_problem(gate):
+    set_up("assert fun(x0 + 1) % 1", more="gate: {row: 500%}")
+    result = check()
+    assert (result.exit_code, "FAILED: 2 lost" in result.stdout) == (1, True)
+
+
+def test_an_added_hessian_fails(gate):
+    set_up("fun(x0 + 1); fun(x0 + 2); hess(x0)", "HS28, HS48")
+    result = check()
+    assert result.exit_code == 1
+    assert "count rose HS28 a|<b>& 1-3-0-0 1-3-0-1 exact" in prose(result)
+
+
 def test_a_row_that_moves_with_the_start_gets_a_tolerance():
     set_up("[fun(x0 + k) for k in range(1, 4 if x0[0] > -4 else 1)]", "HS28")
     assert check("--update").exit_code == 0
@@ -168,14 +202,19 @@ def test_the_advice_after_a_failure_leaves_an_installed_baseline_alone(measured,
     assert Path("installed.csv").read_text() == measured
 
 
-def test_a_baseline_that_names_no_judge_had_the_first(measured):
-    old = [line.rsplit(",", 3)[0] for line in measured.splitlines()]
-    Path("gate.baseline.csv").write_text("\n".join(old))
-    set_up()
+@pytest.mark.parametrize(("judge", "file"), [(1, "baseline.csv"), (2, "with-conditions.csv")])
+def test_a_baseline_of_an_earlier_release_and_judge_still_gates(judge, file):
+    header = (FIXTURES / file).read_text("utf-8").splitlines()[0]
+    row = f"HS28,{LABEL},converged,True,1,1,0,0,0,0,,1" + ",2,," * (judge == 2)
+    Path("gate.baseline.csv").write_text(f"{header}\n{row}\n")
+    set_up("fun(x0 + 1)", "HS28")
+    assert "FAILED: 1 count rose" in check().stdout
+    set_up(problems="HS28")
     result = check("--junit", "junit.xml", "--summary", "summary.md")
-    assert result.exit_code == 0
+    assert "Passed: 1 unchanged" in result.stdout
     for said in (prose(result), Path("junit.xml").read_text(), Path("summary.md").read_text()):
-        assert "baseline comes from judge 1" in said
+        assert "baseline has no NH" in said
+        assert f"baseline comes from judge {judge}" in said
         assert f"this check from judge {JUDGE_VERSION}" in said
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import pytest
@@ -42,7 +43,29 @@ def test_version_1_opens():
 
 def test_rows_are_written_sorted(tmp_path):
     write_baseline(tmp_path / "new.csv", Baseline(dict(reversed(ROWS.items())), CONDITIONS))
-    assert (tmp_path / "new.csv").read_bytes().decode() == JUDGED_TEXT
+    with (tmp_path / "new.csv").open(encoding="utf-8") as file:
+        written = list(csv.DictReader(file))
+    released = list(csv.DictReader(io.StringIO(JUDGED_TEXT)))
+    assert [{name: row[name] for name in released[0]} for row in written] == released
+
+
+def test_hessians_and_who_counted_are_kept(tmp_path):
+    outcome = Outcome("converged", True, (1, 2, None, 4), counted_by="solver")
+    rows = {("HS6", "a"): Expectation(outcome, (5, 6, 7, 8))}
+    write_baseline(tmp_path / "new.csv", Baseline(rows))
+    assert read_baseline(tmp_path / "new.csv") == Baseline(rows, Conditions(has_nh=True))
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "written"), [(",", '"1,000"'), (";", "1.000"), (";", "1,000"), ("\t", "1 000")]
+)
+def test_a_count_is_whole_so_a_mark_before_three_zeros_groups_thousands(
+    tmp_path, delimiter, written
+):
+    (tmp_path / "saved.csv").write_text(resaved(delimiter).replace("1104", written), "utf-8")
+    assert (
+        read_baseline(tmp_path / "saved.csv").rows["HS38", "=café, wide"].outcome.counts[1] == 1000
+    )
 
 
 def test_the_conditions_survive_sorting(tmp_path):
@@ -80,7 +103,7 @@ def test_reads_as_spreadsheets_save(tmp_path, form):
         (TEXT.replace(",14,", ",many,"), "line 4: nf must be a whole number"),
         (TEXT.replace(",14,", ",-14,"), "line 4: nf must be a whole number"),
         (TEXT.replace(",14,", ",14.5,"), "line 4: nf must be a whole number"),
-        (TEXT.replace(",14,", ",14.000,"), "could be 14 or 14000"),
+        (re.sub(r",(87|12),(?=1104|14)", r",\1.000,", TEXT), "line 2: ni '87.000' could have"),
         (TEXT.replace("timeout", "timeuot"), "line 3: .*did you mean 'timeout'"),
         (TEXT.replace("True", "maybe"), "line 2: solved 'maybe'"),
         (TEXT + TEXT.splitlines()[2], "line 6: .* already on line 3"),

@@ -1,5 +1,7 @@
 """The gate's rules, and the tolerances that it measures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -45,6 +47,35 @@ FAILING = Expectation(run("iteration_limit", False))
 )
 def test_rules(old, new, kind):
     assert classify(old, new) is kind
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "limit", "kind"),
+    [
+        (EXACT, run(nf=24), 0.2, Kind.ALLOWED),
+        (EXACT, run(nf=25), 0.2, Kind.ROSE),
+        (EXACT, run(ni=13, nf=2), 0.2, Kind.ROSE),
+        (Expectation(run(nf=100)), run(nf=129), 0.29, Kind.ALLOWED),
+        (LOOSE, run(nf=24), 0.1, Kind.SAME),
+        (EXACT, run(nf=2000), None, Kind.ALLOWED),
+        (EXACT, run(solved=False), None, Kind.LOST),
+        (EXACT, run("small_step"), None, Kind.WORSE_STATUS),
+    ],
+)
+def test_a_policy_moves_the_limit_on_counts_and_nothing_else(old, new, limit, kind):
+    assert classify(old, new, limit) is kind
+
+
+def test_hessians_count_unless_the_baseline_has_none():
+    without, with_one = (Outcome("converged", True, (10, 20, 15, nh)) for nh in (0, 1))
+    assert classify(Expectation(without), with_one, 5.0) is Kind.ROSE
+    assert classify(EXACT, with_one) is Kind.SAME
+
+
+def test_a_solvers_own_counts_are_compared_with_its_own_only():
+    own, more = (replace(run(nf=nf), counted_by="solver") for nf in (5, 30))
+    assert classify(EXACT, own) is classify(EXACT, more) is Kind.CHANGED
+    assert classify(Expectation(own), more) is Kind.ROSE
 
 
 def test_a_row_that_does_not_move_is_exact():
