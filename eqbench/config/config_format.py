@@ -23,6 +23,7 @@ from eqbench.config.perturb_format import perturbation_data, read_perturbation
 from eqbench.errors import InputError, choose, fold
 from eqbench.files.text import read_text, shipped
 from eqbench.judge.verdict import SADDLE_RULES, Tolerances
+from eqbench.solvers.ampl import counts
 from eqbench.sources.catalog import SOURCES
 from eqbench.sources.filters import KINDS, SIZE_LIMITS, WORDS, Filters
 from eqbench.store.reading import require_format
@@ -145,8 +146,12 @@ def read_algorithms(node: Node) -> tuple[AlgorithmEntry, ...]:
 
 
 def _counts(node: Node) -> dict[str, str]:
-    found = node.fields("counts", ("ni", "nf", "ng", "nh"))
-    return {count: at.text(f"the pattern of {count}") for count, at in found.items()}
+    patterns = {}
+    for count, at in node.fields("counts", counts.NAMES).items():
+        patterns[count] = at.text(f"the pattern of {count}")
+        with located(at.place):
+            counts.check_pattern(patterns[count])
+    return patterns
 
 
 def _entries(node: Node, what: str, readers: _Readers) -> list[dict[str, Any]]:

@@ -83,8 +83,8 @@ def write_baseline(path: Path, baseline: Baseline) -> None:
     once = [_pairs_text(conditions.judge_settings), _pairs_text(conditions.libraries)]
     for key, row in sorted(baseline.rows.items()):
         outcome, also_seen = row.outcome, " ".join(sorted(row.also_seen))
-        counts, tolerances = map(outcome.count, COUNTS), (*row.tolerances, 0)[: len(COUNTS)]
-        values = outcome.status, outcome.solved, *counts, *tolerances, also_seen
+        counts = map(outcome.count, COUNTS)
+        values = outcome.status, outcome.solved, *counts, *row.tolerances, also_seen
         labels = map(spreadsheet.protect, key)
         writer.writerow(
             [*labels, *values, FORMAT_VERSION, conditions.judge, *once, outcome.counted_by]
@@ -175,7 +175,7 @@ def _expectation(texts: Mapping[str, str]) -> Expectation:
     counter = choose(_COUNTED_BY, texts.get(_COUNTED_BY) or CountedBy.EQBENCH, map(str, CountedBy))
     return Expectation(
         Outcome(status, solved, tuple(_whole(texts, name) for name in stated), counted_by=counter),
-        tuple(_whole(texts, name) or 0 for name in _TOLERANCES[: len(stated)]),
+        tuple(_whole(texts, name) or 0 for name in _TOLERANCES),
         frozenset(choose("status", word, [*_STATUSES, SOLVED, UNSOLVED]) for word in words),
     )
 

@@ -77,9 +77,6 @@ class Filters:
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value != getattr(Filters, key)}
 
-    def admit(self, shape: Shape) -> bool:
-        return self.refusing_shape(shape) is None
-
     def refusing_shape(self, shape: Shape) -> str | None:
         """The first filter that removes a problem of this shape."""
         fails = {

@@ -109,6 +109,7 @@ def test_a_label_stays_as_it_is_written(config_of, label):
         ("gate: {mean: -2%}", 1, "a percentage"),
         ("gate: {}", 1, "needs row or mean"),
         ("algorithms:\n- {name: ipopt, counts: {nx: a}}", 2, "key of counts"),
+        ("algorithms:\n- name: ipopt\n  counts:\n    nf: 'calls = '", 4, "one group"),
         ("perturb: {scale: 1, seeds: []}", 1, "seeds is empty"),
         ("perturb:\n  units: 1e4", 2, "powers of ten"),
         ("perturb:\n  permute: 2", 2, "true or false"),

@@ -22,7 +22,9 @@ JUDGED_TEXT = VERSION_1.with_name("with-conditions.csv").read_text(encoding="utf
 CONDITIONS = Conditions(2, {"kkt": "1e-05", "saddles": "fail"}, {"daqp": "0.10.3"})
 ROWS = {
     ("HS38", "=café, wide"): Expectation(
-        Outcome("converged", True, (87, 1104, 88)), (4, 8, 4), frozenset({"small_step", "unsolved"})
+        Outcome("converged", True, (87, 1104, 88)),
+        (4, 8, 4, 0),
+        frozenset({"small_step", "unsolved"}),
     ),
     ("HS38", "mine.py:solve"): Expectation(Outcome("timeout", False, (None, None, None))),
     ("HS6", "=café, wide"): Expectation(Outcome("converged", True, (12, 14, 13))),
