@@ -22,7 +22,7 @@ def follow(page):
             Path(file[1]).write_text(block, encoding="utf-8")
         elif language == "python":
             exec(block, {})
-        else:
+        elif language == "sh":
             for line in block.splitlines():
                 result = CliRunner().invoke(cli, shlex.split(line)[1:])
                 assert result.exit_code == 0, result.output
@@ -47,7 +47,9 @@ def test_add_a_problem(tmp_path):
 
 
 def test_problems():
-    _, filtered, as_csv = follow("problems.md")
+    _, filtered, as_csv, as_papers_do, *_ = follow("problems.md")
+    assert "HS6 " in as_papers_do
+    assert "HS61" not in as_papers_do
     assert "HS6 " in filtered
     assert "DTOC2:N=100,598,396" in as_csv
 
