@@ -111,7 +111,7 @@ def residual_worth(rows: Rows, sample: Sample, found: Optimality) -> float:
 def is_unsettled(rows: Rows, sample: Sample, found: Optimality) -> bool:
     """Whether the residual could be worth a good share of |f|, as on the way to a close fit."""
     slopes = np.maximum(np.abs(found.gradient) - gradient_errors(rows, found), 0.0)
-    return 0 < UNSETTLED * abs(sample.f) < float(slopes @ _typical_sizes(rows, sample))
+    return UNSETTLED * abs(sample.f) < float(slopes @ _typical_sizes(rows, sample))
 
 
 def _typical_sizes(rows: Rows, sample: Sample) -> Vector:

@@ -10,6 +10,7 @@ from eqbench.model.problem import Problem
 from eqbench.numerics.rows import Sample
 
 RELATIVE = 1e-4  # a change in f or in a row counts from this share of its scale
+AS_ZERO = 1e4 * EPS  # of τ: an f below this has no digits left to lose
 
 _ROUNDING = 1000 * EPS
 

@@ -14,6 +14,7 @@ from eqbench.judge.conditions import (
     Tolerances,
 )
 from eqbench.judge.first_order import Multipliers, is_unsettled
+from eqbench.judge.scales import AS_ZERO, least_fall
 from eqbench.judge.witness.allowance import Allowance, OutOfTime
 from eqbench.judge.witness.search import Witness, find_witness
 from eqbench.judge.witness.valley import find_valley
@@ -99,7 +100,8 @@ def judge(
         return verdict
     if verdict.refuted and tolerances.saddles == "fail":
         return verdict
-    if status in _LIMITS and is_unsettled(test.rows, sample, point.found):
+    unfinished = status in _LIMITS and is_unsettled(test.rows, sample, point.found)
+    if unfinished and abs(sample.f) > AS_ZERO * least_fall(problem, sample):
         verdict = verdict.remarking(_UNFINISHED)
 
     best = problem.best_f

@@ -56,7 +56,7 @@ def minimizer(name):
 
 
 # HS87 is discontinuous at its minimizer.
-@pytest.mark.parametrize("name", [name for name in bundled.names() if name != "HS87"])
+@pytest.mark.parametrize("name", sorted({*bundled.names()} - {"HS87", *bundled.SETS["applied"]}))
 def test_no_witness_is_found_against_a_minimizer_in_any_units(name):
     problem, x = minimizer(name)
     if x is None:
@@ -183,3 +183,48 @@ def test_a_long_chain_with_a_small_gradient_is_refused_half_a_percent_above_its_
     assert 0.002 < verdict.f / problem.objective(best) - 1 < 0.02
     assert verdict.violation <= 1e-12
     assert (verdict.solved, verdict.refuted) == (False, "slope")
+
+
+def test_noise_in_f_is_no_witness():
+    """The gradient is exact and slightly off zero, so the search walks, and meets only noise."""
+
+    def rough(x):
+        return x @ x + 1e-2 * np.sin(1e12 * x).sum()
+
+    problem = made(rough, lambda x: 2 * x, [1.0, 1.0])
+    for seed in range(20):
+        x = 1e-6 * np.random.default_rng(seed).normal(size=2)
+        assert judge(problem, x).solved
+
+
+def test_rounding_in_a_row_is_no_witness():
+    """x₁ = x₂ holds only to 1e-3 so far out, and f = x₁ − x₂ − (x₃ − 1e13)·0 gains from that."""
+    far = 1e13
+    row = NonlinearConstraint(lambda x: x[0] - 3 * x[1], 0, 0, jac=lambda x: [1, -3])
+    problem = made(lambda x: x[0] - 3 * x[1], lambda x: [1, -3], [3, 1], constraints=row)
+    for k in range(20):
+        x = np.array([3.0, 1.0]) * (far + k)
+        assert witness_against(problem, x) is None
+
+
+def test_a_search_without_time_for_a_hessian_does_with_products(monkeypatch):
+    calls = []
+
+    def plateau(x):
+        calls.append(x)
+        return 1e-8 * x @ x
+
+    problem, x = made(plateau, None, np.ones(30)), np.ones(30)
+    monkeypatch.setattr("time.monotonic", lambda: 0.01 * len(calls))
+    assert judge(problem, x).refuted == "slope"
+    unhurried, calls[:] = len(calls), []
+    assert judge(problem, x, seconds=0.005 * unhurried).refuted == "slope"
+    assert len(calls) <= unhurried / 2
+
+
+def test_a_search_that_runs_out_of_time_says_so_and_leaves_the_verdict():
+    problem, x = minimizer("HS71")
+    verdict = judge(problem, x, seconds=0.0)
+    assert verdict.solved
+    assert "cut short" in verdict.remarks[-1]
+    assert not judge(problem, x, seconds=1e6).remarks

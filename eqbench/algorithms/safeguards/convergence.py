@@ -24,6 +24,8 @@ from eqbench.numerics.rows import Sample
 
 _SAFETY = 2.0  # on the errors of differences; steps that chase noise would never end
 _PATIENCE = 10  # iterates within ten times the tolerances that count as one within them
+_COSTLY_PATIENCE = 3  # iterates, in which a costly violation must halve
+_CLOSE = 0.1  # of its variation: an f below this may be a sum of squares on its way to zero
 _VISIBLE_FALL = 1e-7  # relative; a smaller fall in f is no sign that a better point is ahead
 
 
@@ -36,8 +38,10 @@ class Convergence:
         self.found = Optimality()  # at the last sample tested
         self.hidden = False  # whether it had a slope that the first-order test overlooks
         self.unsettled = False  # whether its slopes were worth a good share of a small |f|
+        self.near_fit = False  # whether besides, f was positive and all but gone
         self.blurred = False  # whether errors in its differences were above the judge's tolerance
         self.best: Sample | None = None  # the lowest iterate that passes the first-order test
+        self.floor = np.inf  # |f| where Newton steps last found the bottom of a valley
         self._last = np.inf  # f at the last iterate that could have stopped the solve
         self._first_slope = float(np.abs(start.g[self.test.rows.free]) @ units)
         self._noise, self._noise_at = 0.0, start
@@ -46,6 +50,13 @@ class Convergence:
 
     def begin(self, units: Vector) -> None:
         self._units, self._nearly = units, 0
+        self._costly: list[float] = []  # the violations of the iterates that only those failed
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the steps have ceased to lower a costly violation, as QPs do at a cusp."""
+        earlier, latest = self._costly[:-_COSTLY_PATIENCE], self._costly[-_COSTLY_PATIENCE:]
+        return bool(earlier) and min(latest) > min(earlier) / 2
 
     def noise(self, sample: Sample) -> float:
         """That of f, if it is more than rounding. It is taken to shrink with f until measured."""
@@ -81,7 +92,7 @@ class Convergence:
         if not self._options.safeguards:
             return found.within(tolerance / 10, tolerance)
 
-        rows, variation = self.test.rows, self._variation(sample)
+        rows, variation = self.test.rows, self.variation(sample)
         # With differences, kkt may be large only because f is. What it is worth in f then decides.
         worthless = chosen_steps(self._problem) is not None and (
             residual_worth(rows, sample, found)
@@ -90,6 +101,7 @@ class Convergence:
         passes = found.within(kkt=np.inf if worthless else KKT_TOLERANCE)
         if passes and self.is_costly(sample, found):
             self._nearly = 0
+            self._costly.append(found.violation)
             return False
         errors = _SAFETY * gradient_errors(rows, found) + self._accuracy * max_norm(sample.g)
         error = max_norm(errors) / max(1.0, max_norm(sample.g))
@@ -102,10 +114,11 @@ class Convergence:
         slopes = float(np.maximum(np.abs(found.gradient) - errors, 0.0) @ self._sizes(sample))
         gaps = 0.0 if found.degenerate else float(np.abs(found.y) @ found.gaps)  # y means little
         self.hidden = slopes + gaps > tolerance * variation
+        self.unsettled = EPS * variation < abs(sample.f) < min(slopes / UNSETTLED, self.floor / 2)
+        self.near_fit = self.unsettled and 0 < sample.f < _CLOSE * variation
         if falling and (found.degenerate or self.hidden):
             self._nearly = 0
             return False  # the first-order test also passes at such points that are no minimizers
-        self.unsettled = EPS * variation < abs(sample.f) < slopes / UNSETTLED
         if self.unsettled and sample.f < self._last - _VISIBLE_FALL * abs(sample.f):
             self._nearly = 0
         self._last = sample.f
@@ -124,7 +137,7 @@ class Convergence:
         price = misses.price(self.test.rows, found)
         return price > RELATIVE * size / _SAFETY or misses.share() > RELATIVE
 
-    def _variation(self, sample: Sample) -> float:
+    def variation(self, sample: Sample) -> float:
         """How much f varies: by its slopes here, or by those at the start up to max(1, |f|)."""
         seen = objective_size(self._start.f, max(self._first_slope, abs(sample.f - self._start.f)))
         here = (np.abs(sample.g * sample.x))[self.test.rows.free].sum()

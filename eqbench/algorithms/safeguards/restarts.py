@@ -12,11 +12,14 @@ from eqbench.algorithms.safeguards.state import State
 from eqbench.algorithms.safeguards.unbounded import runs_away
 from eqbench.judge.first_order import VIOLATION_TOLERANCE
 from eqbench.judge.witness.search import Witness, find_witness
+from eqbench.judge.witness.valley import descend
+from eqbench.model.arrays import EPS
 from eqbench.model.outcome import Status
-from eqbench.numerics.rows import Sample
+from eqbench.numerics.rows import Point, Sample
 
 MainLoop = Callable[[State, Any], Status]
 
+_VALLEY_SIZE = 30  # variables; each step along a valley costs about n gradients
 _MAX_SEARCHES = 5  # for a lower point, which each cost about n gradients
 _NOISE_MEASUREMENTS = 2, 5  # the stalls at which noise in f is looked for, with eight values
 _SEARCH_TRIALS = 40  # trial points; the judge's own search is far more patient
@@ -105,7 +108,10 @@ class Restarts:
     def _recover(self, origin: Sample) -> bool:
         """Choose where to go on after an attempt from `origin` stalled. False to give up."""
         state = self._state
-        settle(state)
+        if settle(state) and (state.convergence.reached(state.sample) or state.convergence.best):
+            return False
+        if state.convergence.near_fit and state.violation(state.sample) <= VIOLATION_TOLERANCE:
+            self._follow_valley()
         before, after = state.violation(origin), state.violation(state.sample)
         lower = state.sample.f < origin.f - _VISIBLE_FALL * abs(origin.f)
         progress = lower or after < before / 2
@@ -129,6 +135,20 @@ class Restarts:
             return True
         self._idle, state.caution = 0, 1.0
         return self._start_afresh()
+
+    def _follow_valley(self) -> None:
+        """Newton steps with strides, where the method's own steps crawl towards a close fit."""
+        state = self._state
+        if state.problem.n > _VALLEY_SIZE:
+            return
+        state.acted("valley")
+        exact = getattr(state.options, "hessian", "") == "exact"
+        for lowest, _ in descend(state.problem, state.sample, state.backend, exact=exact):
+            state.note_step(Point(lowest, 0, lowest.c), accepted=lowest is not state.sample)
+            is_zero = abs(lowest.f) < EPS * state.convergence.variation(lowest)
+            if state.exhausted or (is_zero and state.convergence.acceptable(lowest)):
+                break
+        state.learnt, state.convergence.floor = None, abs(state.sample.f)
 
     def _regain_feasibility(self, origin: Sample) -> bool:
         """Lower the violation, and revise the penalty that let it stand. False at a dead end."""

@@ -49,19 +49,22 @@ def restore(state: State) -> bool:
     return False
 
 
-def settle(state: State) -> None:
-    """Shortest Newton steps on the rows, while a violation within the tolerance is costly."""
+def settle(state: State) -> bool:
+    """Shortest Newton steps on the rows, while a violation within the tolerance is costly.
+
+    Says whether they cured it.
+    """
     convergence = state.convergence
-    for _ in range(_MAX_LEAPS):
+    for steps in range(_MAX_LEAPS):
         sample = state.sample
-        if state.exhausted or not 0 < state.violation(sample) <= VIOLATION_TOLERANCE:
-            return
+        if state.exhausted or not state.violation(sample) <= VIOLATION_TOLERANCE:
+            break
         if not convergence.is_costly(sample, convergence.test(sample)):
-            return
+            return steps > 0
         rows = state.rows(bound_rows=False)
         point = rows.point(sample)
         if not (size := _size(rows, point.c)):
-            return
+            break
         # With columns of unit length, a row that is nearly parallel to a bound no longer is.
         slopes, reach = column_norms(point.A), _SETTLING_REACH * rows.size(point)
         units = size / np.where(slopes > 0, slopes, 1.0)
@@ -69,11 +72,12 @@ def settle(state: State) -> None:
         A = scaled(point.A, columns=units / size)
         region = Polyhedron(np.minimum(point.c / size, _FAR), A, rows.equalities, *room)
         if (step := state.backend.shortest(region, np.arange(rows.m) < rows.equalities)) is None:
-            return
+            break
         trial = rows.move(point, units * step)
         if not (_size(rows, trial.c) < size and rows.differentiate(trial)):
-            return
+            break
         state.note_step(trial)
+    return False
 
 
 def leap(state: State, start: Sample) -> bool:

@@ -148,7 +148,9 @@ class State:
                 return Status.CONVERGED
             if error < self._mark / 2:
                 self._mark, self._marked_at = error, self.trials
-        if options.safeguards and self.trials - self._marked_at >= patience:
+        if options.safeguards and (
+            self.trials - self._marked_at >= patience or self.convergence.is_stuck
+        ):
             return Status.SMALL_STEP
         return Status.ITERATION_LIMIT if self.exhausted else None
 

@@ -24,7 +24,7 @@ _NEAR = 1e-3  # the slack, in units of the variables' sizes, within which a limi
 _FIRM = 1e-6  # the least multiplier, relative to the curvature, that holds a limit
 _TOLERANCES = 100  # in the size of f, so that it has one even where it is flat
 _LARGEST_FIRST_SIZE = 1000.0  # times max(1, |x|); curvature has yet to put a limit on it
-_DIFFERENCE_STEP = 1.5e-6
+_STEP, _FINE_STEP = 1.5e-6, 3e-8  # of a difference of gradients
 _DIAGONAL_PRODUCTS = 4  # that estimate the diagonal of a large Hessian
 
 
@@ -123,11 +123,13 @@ class Neighbourhood:
         _scale_rows(rows, self._plain, sizes)
         self.point = point = rows.point(self._plain.sample)
         self.reach = np.minimum(1.0, self._usual / sizes)  # sizes that can be trusted for a step
-        self._steps = _DIFFERENCE_STEP * self.reach
+        step = _FINE_STEP if self.relaxation.fine else _STEP
+        self._steps = step * self.reach
         if differences := chosen_steps(
             self.relaxation.problem
         ):  # gradients that have their own error
-            self._steps = np.maximum(self._steps, differences.steps.max(axis=0)[rows.free] / sizes)
+            least = differences.steps.max(axis=0)[rows.free] / sizes
+            self._steps = np.maximum(self._steps, least * step / _STEP)
 
         lower, upper = rows.room(point)
         side, variable = np.nonzero(np.array((-lower, upper)) <= _NEAR)

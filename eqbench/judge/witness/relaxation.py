@@ -25,13 +25,17 @@ class Relaxation:
         backend: Backend,
         *,
         exact: bool,
-        trials: int,
+        trials: int = 0,
         products: int | None = None,
+        fine: bool = False,
     ) -> None:
-        """With `products`, or a sparse back end, the Hessian is known only by so many of those."""
+        """With `products`, or a sparse back end, the Hessian is known only by so many of those.
+
+        `fine` asks for differences that resolve the curvature along the floor of a valley.
+        """
         self.problem, self.origin, self.backend = problem, origin, backend
         self.exact = exact and problem.functions.hessian is not None and problem.n <= _EXACT_SIZE
-        self.trials_left = trials
+        self.trials_left, self.fine = trials, fine
         usual = min(max(_WORK // problem.n, _FEWEST_PRODUCTS), _MOST_PRODUCTS)
         self.products = min(products, usual) if products else usual * backend.sparse
         x, fixed = origin.x, problem.lower == problem.upper

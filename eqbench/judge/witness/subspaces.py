@@ -12,7 +12,7 @@ from eqbench.numerics.dense.lapack import eigen
 from eqbench.numerics.region import Polyhedron
 
 # Curvatures, relative to the neighbourhood's.
-_LEAST = 1e-9
+_LEAST, _FINE_LEAST = 1e-9, 1e-12
 _FLAT = 0.01  # not only negative ones are followed: at an inflection the curvature is zero
 _TIED = 1e-7
 _NEGATIVE = -1e-6  # a few Lanczos steps cannot tell an inflection from a long, gentle valley
@@ -28,11 +28,16 @@ class DenseSubspace:
         self._local, basis = local, DenseBasis(local.normals[held])
         values, vectors = eigen(basis.Z.T @ (local.H / local.curvature) @ basis.Z)
         self._values, self._vectors, self._Y = values, basis.Z @ vectors, basis.Y
+        if local.relaxation.fine and not local.relaxation.exact and values.size:
+            # A difference along the flattest direction is free of the steep ones' errors.
+            k = np.abs(values).argmin()
+            values[k] = self._vectors[:, k] @ local.product(self._vectors[:, k]) / local.curvature
 
     def newton(self, region: Polyhedron) -> Vector:
         """Minimize g·d + ½d·|M|d within the linearized limits."""
         V, g = self._vectors, self._local.point.g / self._local.curvature
-        M = (V * np.maximum(np.abs(self._values), _LEAST)) @ V.T + self._Y @ self._Y.T
+        least = _FINE_LEAST if self._local.relaxation.fine else _LEAST
+        M = (V * np.maximum(np.abs(self._values), least)) @ V.T + self._Y @ self._Y.T
         found = self._local.relaxation.backend.solve_qp(M, g, region, feasible=True)
         return np.zeros(g.size) if found is None else found.d
 

@@ -1,25 +1,28 @@
 """A fall that is too small to make a witness and is still most of f, as in a close fit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
+from eqbench.judge.scales import AS_ZERO, least_fall
 from eqbench.judge.witness.directions import Direction, directions
 from eqbench.judge.witness.neighbourhood import Neighbourhood
 from eqbench.judge.witness.relaxation import Relaxation
-from eqbench.judge.witness.walk import projected, walk
-from eqbench.model.arrays import EPS
+from eqbench.judge.witness.walk import projected
+from eqbench.model.arrays import EPS, Vector
 from eqbench.model.problem import Problem, objective_noise
 from eqbench.numerics.arithmetic import max_norm
 from eqbench.numerics.backend import Backend
 from eqbench.numerics.rows import Sample
 
-_ROUNDS, _TRIALS = 40, 600
-_WORK = 40_000  # rounds times variables, which keeps the search cheaper than a large solve
-_FIRST_STRIDE, _LONGEST_STRIDE = 0.01, 0.1  # of the variables' sizes
+_FIRST_STRIDE, _LONGEST_STRIDE, _LEAST_STRIDE = 0.03, 0.3, 1e-6  # of the variables' sizes
 _CORRECTIONS = 3  # Newton steps after a stride
-_LEAST_GAIN = 1e-3  # of f, in a round
-_ZERO = 1e4 * EPS  # of τ: an f below this is as good as zero
+_LEAST_GAIN = 1e-6  # of f, by a whole Newton step
+
+_MOST_STEPS = 120
+_WORK = 40_000  # steps times variables, which keeps the search cheaper than a large solve
 _DEPTH = 100.0  # the factor by which f must fall
 _MATERIAL = 0.05  # of its size: how far some variable must move
 _ABOVE_NOISE = 10.0
@@ -33,54 +36,81 @@ class Valley:
 
 def find_valley(problem: Problem, origin: Sample, backend: Backend) -> Valley | None:
     """Go downhill from a differentiated sample whose f is positive and below τ."""
-    if origin.f <= 0 or not (problem.lower < problem.upper).any():
+    if origin.f <= 0 or not (free := problem.lower < problem.upper).any():
         return None
-    relaxation = Relaxation(problem, origin, backend, exact=True, trials=_TRIALS)
-    zero = _ZERO * relaxation.tolerance
-    if not zero < origin.f < relaxation.tolerance:
+    tolerance = least_fall(problem, origin)
+    if not (zero := AS_ZERO * tolerance) < origin.f < tolerance:
         return None
-    lowest, sizes, stride = origin, None, _FIRST_STRIDE
-    for _ in range(min(_ROUNDS, 1 + _WORK // problem.n)):
-        if lowest.f < zero or (found := _newton_at(relaxation, lowest)) is None:
-            break
-        local, newton = found
-        sizes = local.rows.units if sizes is None else sizes
-        end = walk(local, newton).lowest
-        if (far := _after_stride(local, newton, stride)) is not None and far.f < end.f:
-            end, stride = far, min(2 * stride, _LONGEST_STRIDE)
-        else:
-            stride /= 2
-        if not end.f < (1 - _LEAST_GAIN) * lowest.f:
-            break
-        lowest, move = end, max_norm((end.x - origin.x)[local.rows.free] / sizes)
+    sizes = None
+    steps = min(_MOST_STEPS, 1 + _WORK // problem.n)
+    for lowest, units in islice(descend(problem, origin, backend, exact=True), steps):
+        sizes = units if sizes is None else sizes
+        move = max_norm((lowest.x - origin.x)[free] / sizes)
         if _DEPTH * abs(lowest.f) < origin.f and move > _MATERIAL:
             if origin.f < _ABOVE_NOISE * objective_noise(problem, origin.x, origin.f):
                 break
             return Valley(origin.f / max(abs(lowest.f), EPS * origin.f), move)
+        if lowest.f < zero:
+            break
     return None
 
 
-def _newton_at(relaxation: Relaxation, sample: Sample) -> tuple[Neighbourhood, Direction] | None:
-    if not sample.differentiate(relaxation.problem):
-        return None
-    local = Neighbourhood(relaxation, sample)
-    local.add_curvature()
-    newton = next(directions(local), None) if np.isfinite(local.curvature) else None
-    return None if newton is None else (local, newton)
+def descend(
+    problem: Problem, origin: Sample, backend: Backend, *, exact: bool
+) -> Iterator[tuple[Sample, Vector]]:
+    """Follow a curved valley. After each Newton step: the lowest point, and the variables' sizes.
 
-
-def _after_stride(local: Neighbourhood, newton: Direction, length: float) -> Sample | None:
-    """A long step along a curved valley, and Newton steps back to its floor.
-
-    Steps that each lead downhill would crawl there.
+    Steps that each lead downhill would crawl. So a stride along the floor may lead up the side,
+    if a few Newton steps from there come down lower.
     """
-    for k in range(_CORRECTIONS + 1):
-        share = length / max_norm(newton.d / local.reach)
-        step = newton.d * (min(1.0, share) if k else share)
-        if (point := projected(local, newton, newton.rows.point(local.point.sample), step)) is None:
+    relaxation = Relaxation(problem, origin, backend, exact=exact, fine=True)
+    lowest, stride = origin, _FIRST_STRIDE
+    floor = _Newton.at(relaxation, lowest)
+    while floor is not None and stride > _LEAST_STRIDE:
+        trial, is_whole, sizes = floor.step(stride), floor.length <= stride, floor.local.rows.units
+        for corrections in range(_CORRECTIONS + 1):
+            if trial is None or corrections == _CORRECTIONS:
+                break
+            if trial.f < lowest.f and (corrections or is_whole):
+                break
+            yield lowest, sizes
+            side = _Newton.at(relaxation, trial)
+            if side is None or (better := side.step(stride)) is None or not better.f < trial.f:
+                break
+            trial = better
+        if trial is not None and trial.f < lowest.f and trial.differentiate(problem):
+            gain, lowest = lowest.f - trial.f, trial
+            yield lowest, sizes
+            if gain < _LEAST_GAIN * abs(lowest.f) and is_whole:
+                return
+            floor = _Newton.at(relaxation, lowest)
+            stride = min(2 * stride, _LONGEST_STRIDE) if corrections < _CORRECTIONS else stride
+        else:
+            yield lowest, sizes
+            stride = min(stride, floor.length) / 3
+
+
+@dataclass(frozen=True)
+class _Newton:
+    local: Neighbourhood
+    direction: Direction
+
+    @staticmethod
+    def at(relaxation: Relaxation, sample: Sample) -> "_Newton | None":
+        if not sample.differentiate(relaxation.problem):
             return None
-        if k == _CORRECTIONS or (found := _newton_at(local.relaxation, point.sample)) is None:
-            break
-        local, newton = found
-    assert point is not None
-    return point.sample
+        local = Neighbourhood(relaxation, sample)
+        local.add_curvature()
+        direction = next(directions(local), None) if np.isfinite(local.curvature) else None
+        return None if direction is None else _Newton(local, direction)
+
+    @property
+    def length(self) -> float:
+        return max_norm(self.direction.d / self.local.reach)
+
+    def step(self, longest: float) -> Sample | None:
+        """The end of the step, cut to a length and projected on the limits."""
+        start = self.direction.rows.point(self.local.point.sample)
+        step = self.direction.d * min(1.0, longest / self.length)
+        end = projected(self.local, self.direction, start, step)
+        return None if end is None else end.sample
