@@ -1,18 +1,17 @@
 """Running solvers under the harness and its judge, and splitting the problems."""
 
-import zlib
 from pathlib import Path
 from typing import Any
 
 from eqbench.config.config import Config
 from eqbench.config.config_format import read_config
 from eqbench.config.document import Node
-from eqbench.config.transforms import Transform
 from eqbench.execution.local import execute
+from eqbench.perturb.transforms import Transform
 from eqbench.plan.plan import make_plan
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.results import Results, merge
-from eqbench.sources import bundled
+from eqbench.sources.sifting import half_of
 
 EVALUATIONS = ("nf", "ng")
 TO_SOLUTION = ("nf_solved", "ng_solved")
@@ -31,9 +30,7 @@ def solved_counts(results: Results) -> dict[str, int]:
 
 
 def is_tuned_on(label: str) -> bool:
-    """The bundled problems at any size, and the half of CUTEst whose names have an even CRC-32."""
-    name = label.partition(":")[0]
-    return name in bundled.names() or zlib.crc32(name.encode()) % 2 == 0
+    return half_of(label.partition(":")[0]) == "tune"
 
 
 def untuned(results: Results) -> Results:

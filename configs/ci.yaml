@@ -26,6 +26,11 @@ problems:
   - {name: "DTOC2:N=10", bounds: drop}
   - {name: "DTOC4:N=10", bounds: drop}
   - {name: "DTOC6:N=11", bounds: drop}
+  # Large enough for the sparse back end: with equalities, with bounds, and with inequalities.
+  - "DTOC4:N=70"
+  - "ORTHREGD:NPTS=100"
+  - "FISHERY"
+  - "POWERFLOW:BUSES=57"
 
 # As printed, the methods wander on some problems until the limit. A low one keeps the check short.
 algorithms:

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from benchmarks.targets import Figure, figure_table, plain_table
-from eqbench.config.disguise import Disguise, view_of
-from eqbench.config.transforms import changed
 from eqbench.execution.solving import solve_and_judge
 from eqbench.gate.rounding import ScaleObjective
 from eqbench.judge.first_order import VIOLATION_TOLERANCE
 from eqbench.model.arrays import Vector
 from eqbench.model.parts import Functions
 from eqbench.model.problem import Problem
+from eqbench.perturb.disguise import Disguise, view_of
+from eqbench.perturb.transforms import changed
 from eqbench.reports.tables.table import Table
 from eqbench.solvers.registry import ALGORITHMS, SolverRef, expand
 from eqbench.sources import catalog

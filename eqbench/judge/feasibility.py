@@ -3,7 +3,7 @@
 import numpy as np
 
 from eqbench.judge.first_order import VIOLATION_TOLERANCE, Optimality
-from eqbench.judge.scales import RELATIVE, own_sizes, probes
+from eqbench.judge.scales import RELATIVE, own_sizes, probes, usual_sizes
 from eqbench.model.arrays import EPS, Vector
 from eqbench.model.problem import Problem
 from eqbench.numerics.arithmetic import is_sparse, magnitudes, max_norm
@@ -32,8 +32,8 @@ class Misses:
         Slopes alone would understate that for a row whose gradient vanishes here.
         """
         problem, sample = self._problem, self._sample
-        sizes = own_sizes(problem, sample.x)
-        spreads = np.concatenate((self._slopes @ (sizes * (problem.lower < problem.upper)), sizes))
+        sizes, free = own_sizes(problem, sample.x), problem.lower < problem.upper
+        spreads = np.concatenate((self._slopes @ (sizes * free), usual_sizes(problem, sample.x)))
         rows = slice(problem.m)
         for probe in probes(problem, sample.x, sizes):
             if (self._amounts[rows] <= RELATIVE * spreads[rows]).all():

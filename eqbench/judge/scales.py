@@ -12,6 +12,7 @@ from eqbench.numerics.rows import Sample
 RELATIVE = 1e-4  # a change in f or in a row counts from this share of its scale
 AS_ZERO = 1e4 * EPS  # of τ: an f below this has no digits left to lose
 
+_STAND_IN = 1e-10  # a smaller start is a modeller's way to write 0
 _ROUNDING = 1000 * EPS
 
 
@@ -22,7 +23,7 @@ def least_fall(problem: Problem, sample: Sample) -> float:
     """
     x, f = sample.x, sample.f
     size, variation = max(1.0, abs(f)), 0.0
-    for probe in probes(problem, x, np.maximum(1.0, np.maximum(np.abs(x), np.abs(problem.x0)))):
+    for probe in probes(problem, x, usual_sizes(problem, x)):
         variation = np.fmax(variation, abs(problem.objective(probe) - f))
         if variation >= size:
             break
@@ -37,7 +38,12 @@ def objective_terms(problem: Problem, sample: Sample) -> float:
 
 def own_sizes(problem: Problem, x: Vector) -> Vector:
     """The larger of |x| and |x0|. A start of 0 says nothing of a variable, and counts as 1."""
-    return np.maximum(np.abs(x), np.where(problem.x0 == 0, 1.0, np.abs(problem.x0)))
+    starts = np.abs(problem.x0)
+    return np.maximum(np.abs(x), np.where(starts < _STAND_IN, 1.0, starts))
+
+
+def usual_sizes(problem: Problem, x: Vector) -> Vector:
+    return np.maximum(1.0, np.maximum(np.abs(x), np.abs(problem.x0)))
 
 
 def probes(problem: Problem, x: Vector, sizes: Vector) -> Iterator[Vector]:
