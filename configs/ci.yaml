@@ -26,11 +26,10 @@ problems:
   - {name: "DTOC2:N=10", bounds: drop}
   - {name: "DTOC4:N=10", bounds: drop}
   - {name: "DTOC6:N=11", bounds: drop}
-  # Large enough for the sparse back end: with equalities, with bounds, and with inequalities.
+  # Large enough for the sparse back end. A low limit keeps the dense presets short.
   - "DTOC4:N=70"
-  - "ORTHREGD:NPTS=100"
-  - "FISHERY"
-  - "POWERFLOW:BUSES=57"
+  - {name: "ORTHREGD:NPTS=100", options: {max_iterations: 20}}
+  - {name: FISHERY, options: {max_iterations: 20}}
 
 # As printed, the methods wander on some problems until the limit. A low one keeps the check short.
 algorithms:

@@ -66,9 +66,6 @@ class ProblemLimits(NamedTuple):
     c_upper: Vector
 
 
-Limits = ProblemLimits
-
-
 def checked_start(x0: ArrayLike) -> Vector:
     """A read-only copy of a finite, one-dimensional starting point."""
     start = _real_array("x0", x0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqbench.model.arrays import AnyMatrix, Layout, Vector, all_finite, dense
-from eqbench.model.parts import Limits
+from eqbench.model.parts import ProblemLimits
 from eqbench.model.problem import Problem
 from eqbench.numerics.arithmetic import diagonal, joined, scaled, with_entries
 from eqbench.numerics.box import Box
@@ -66,7 +66,7 @@ class Rows:
         bound_rows: bool,
         sparse: bool = False,
         box: Box | None = None,
-        limits: Limits | None = None,
+        limits: ProblemLimits | None = None,
     ) -> None:
         self.problem, self.sparse, self._box = problem, sparse, box
         own = limits or problem

@@ -114,7 +114,10 @@ class Convergence:
         slopes = float(np.maximum(np.abs(found.gradient) - errors, 0.0) @ self._sizes(sample))
         gaps = 0.0 if found.degenerate else float(np.abs(found.y) @ found.gaps)  # y means little
         self.hidden = slopes + gaps > tolerance * variation
-        self.unsettled = EPS * variation < abs(sample.f) < min(slopes / UNSETTLED, self.floor / 2)
+        is_strict = tolerance <= KKT_TOLERANCE  # who asks for less does not want a close fit
+        self.unsettled = is_strict and EPS * variation < abs(sample.f) < min(
+            slopes / UNSETTLED, self.floor / 2
+        )
         self.near_fit = self.unsettled and 0 < sample.f < _CLOSE * variation
         if falling and (found.degenerate or self.hidden):
             self._nearly = 0

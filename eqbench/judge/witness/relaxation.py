@@ -4,7 +4,7 @@ import numpy as np
 
 from eqbench.judge.scales import least_fall
 from eqbench.model.arrays import Vector
-from eqbench.model.parts import Limits
+from eqbench.model.parts import ProblemLimits
 from eqbench.model.problem import Problem
 from eqbench.numerics.backend import Backend
 from eqbench.numerics.box import Box
@@ -54,7 +54,7 @@ class Relaxation:
             bound_rows=False,
             sparse=self.backend.sparse,
             box=Box(self.lower, self.upper),
-            limits=Limits(self.lower, self.upper, c_lower, c_upper),
+            limits=ProblemLimits(self.lower, self.upper, c_lower, c_upper),
         )
 
     def magnitudes(self, x: Vector) -> Vector:

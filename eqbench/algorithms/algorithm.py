@@ -1,5 +1,0 @@
-"""An algorithm as the registry sees it."""
-
-from eqbench.algorithms.options import Algorithm
-
-__all__ = ["Algorithm"]
