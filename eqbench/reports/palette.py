@@ -7,6 +7,8 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 
 class LineStyle(NamedTuple):
     colour: str
@@ -36,6 +38,9 @@ _DASHES = ((), (4.0, 1.5), (1.0, 1.2), (5.0, 1.3, 1.0, 1.3), (2.2, 1.2))
 _MARKERS = "os^Dv<>"
 DISTINCT_STYLES = 70  # that dashes and markers alone tell apart, as in greyscale
 
+_LUMINANCE = 0.2126, 0.7152, 0.0722  # of red, green and blue
+_LEAST_ON_DARK = 0.19  # a contrast of 4 to 1
+
 _BUILT_IN_COLOURS = tuple(BUILT_IN.values())
 _RESERVED = {label: position for position, label in enumerate(BUILT_IN)}
 _OPEN = range(len(BUILT_IN), DISTINCT_STYLES)
@@ -49,6 +54,14 @@ def line_style(position: int) -> LineStyle:
         _MARKERS[position % len(_MARKERS)],
         filled=position // len(_DASHES) % 2 == 0,
     )
+
+
+def on_dark(colour: str) -> str:
+    """The colour for a dark page, with as much white mixed in as it needs. Black turns white."""
+    own = np.array(list(bytes.fromhex(colour[1:]))) / 255
+    mixtures = (own + white * (1 - own) for white in np.linspace(0 if own.any() else 1, 1, 21))
+    light = next(rgb for rgb in mixtures if rgb**2.2 @ _LUMINANCE >= _LEAST_ON_DARK)
+    return "#" + bytes(round(255 * part) for part in light).hex()
 
 
 def style_positions(labels: Sequence[str]) -> list[int]:

@@ -13,7 +13,7 @@ REPORTS = ("table.md", "table.tex", "profile-nf.png", "profile-nf.pdf", "report.
 CRASHED = dict.fromkeys(("n", "m", "ni", "nf", "ng", "nh", "f", "violation", "kkt", "seconds"))
 CRASHED["status"] = "crashed"
 EDGES = {
-    "one solver": ([run("P", "A"), run("Q", "A", None)], "1 of 2 runs solved"),
+    "one solver": ([run("P", "A"), run("Q", "A", None)], "1 of 2 solves succeeded"),
     "one problem": ([run("P", "A"), run("P", "B", 20)], "2 solvers on 1 problem:"),
     "all failed": ([run("P", "A", None), run("P", "B", None)], "No solve succeeded"),
     "all crashed": ([replace(run("P", s, None), **CRASHED) for s in "AB"], "1 crashed"),
@@ -21,7 +21,7 @@ EDGES = {
         [run("P", s, 0, ng=1, precision=[[0, 0, 0]]) for s in "AB"],
         "Zero costs are raised",
     ),
-    "nothing finished": ([], "0 of 0 runs solved, and 1 missing"),
+    "nothing finished": ([], "0 of 0 solves succeeded, and 1 is missing"),
 }
 
 

@@ -1,5 +1,6 @@
 """What reports read from one record."""
 
+from collections.abc import Callable
 from typing import Any
 
 from eqbench.store.record import CountedBy, Record
@@ -64,9 +65,17 @@ def judged_error(record: Record) -> float | None:
     return None if violation is None or kkt is None else max(violation, kkt)
 
 
+_DERIVED: dict[str, Callable[[Record], float | None]] = {
+    "error": judged_error,
+    "seconds_min": lambda record: min(getattr(record, "times", ()), default=None),
+    "seconds_max": lambda record: max(getattr(record, "times", ()), default=None),
+}
+
+
 def value_of(record: Record, column: str) -> Any:
-    """A field of the record, or its `error`."""
-    return judged_error(record) if column == "error" else getattr(record, column)
+    """A field of the record, or a figure that follows from its fields."""
+    derive = _DERIVED.get(column)
+    return derive(record) if derive else getattr(record, column)
 
 
 def problem_key(name: str) -> str:

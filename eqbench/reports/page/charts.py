@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from eqbench.errors import InputError
 from eqbench.model.arrays import Vector
-from eqbench.reports.inputs.outcomes import UNTIL_SOLVED
+from eqbench.reports.inputs.outcomes import METRICS, UNTIL_SOLVED
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.means import mean_text
+from eqbench.reports.page.stops import round_values
 from eqbench.reports.profiles.costs import Rules
 from eqbench.reports.profiles.profiles import Profile, follows_progress, profile
 from eqbench.reports.profiles.scale import RESOLUTION, Scale, bars_of, cost_scale
-from eqbench.reports.wording import tick_text, tolerance_text
+from eqbench.reports.wording import count_text, tick_text, tolerance_text
 
 _MOST_NESTED = 50  # solvers; the work grows with the square of their number
-_READ_AT = 1e-6  # the tolerance that a precision profile's legend speaks of
+_READ_AT = 1e-6  # the tolerance that a precision profile's legend speaks of at first
 
 _Ticks = list[tuple[float, str]]  # each with its place, in percent from the left or the top
 
@@ -29,16 +31,26 @@ class Shape:
     pale: bool = False
 
 
+class Stop(NamedTuple):
+    """Where a chart can be read."""
+
+    text: str
+    place: float | None = None  # in percent from the left
+    value: float | None = None  # of τ
+
+
 @dataclass(frozen=True)
 class Chart:
     profile: Profile
     shapes: list[Shape]
     x_ticks: _Ticks
     y_ticks: _Ticks
-    readings: dict[int, str]  # what the legend says of each solver
-    scale: Scale | None = None  # of a horizontal axis that the pointer reads off
+    heading: str  # of the menu of stops
+    stops: list[Stop]
+    readings: dict[int, list[str]]  # what the legend says of each solver, at each stop
+    rest: int  # the stop that is read until the reader chooses one
+    octaves: float | None = None  # the axis's length, if the script can rank the solvers anew
     limits: tuple[float, ...] = ()  # the dotted lines at which failures' bars end
-    heading: str = ""  # of the readings
 
     @property
     def until(self) -> str:
@@ -87,8 +99,16 @@ def _curves(drawn: Profile) -> Chart:
     places = (100 * scale.position(scale.ticks)).round(2).tolist()
     x_ticks = list(zip(places, map(tick_text, scale.ticks), strict=True))
     y_ticks = [(100.0 - share, f"{share}%") for share in range(0, 101, 20)]
-    readings = {curve.solver: f"{curve.fraction[-1]:.0%}" for curve in drawn.curves}
-    return Chart(drawn, shapes, x_ticks, y_ticks, readings, scale, heading="In the end")
+    values = round_values(scale)
+    places = (100 * scale.position(values).clip(max=1)).round(2).tolist()
+    stops = [Stop(f"{v:.12g}", place, v) for v, place in zip(values, places, strict=True)]
+    stops.append(Stop("∞"))
+    readings = {}
+    for solver, tau, fraction, _ in drawn.curves:
+        shares = fraction[np.searchsorted(tau, [*values, np.inf], side="right") - 1]
+        readings[solver] = [f"{share:.1%}" for share in shares]
+    heading, octaves = ("At κ =", None) if drawn.kind == "data" else ("At τ =", scale.high)
+    return Chart(drawn, shapes, x_ticks, y_ticks, heading, stops, readings, len(values), octaves)
 
 
 def _costs(drawn: Profile) -> Chart:
@@ -102,12 +122,13 @@ def _costs(drawn: Profile) -> Chart:
                 f"{a * RESOLUTION / 100:.0f} {b * RESOLUTION / 100:.0f}" for a, b in points
             )
             shapes.append(Shape(solver, f"M{path}", points))
-            readings[solver] = f"{mean_text(cost[at])}, {fraction[at]:.0%}"
+            pairs = zip(cost, fraction, strict=True)
+            readings[solver] = [f"{mean_text(mean)}, {share:.1%}" for mean, share in pairs]
     x_ticks = list(zip((100 * x).round(2).tolist(), map(tolerance_text, tolerances), strict=True))
     places = (100 - 100 * scale.position(scale.ticks)).round(2).tolist()
     y_ticks = list(zip(places, map(tick_text, scale.ticks), strict=True))
-    heading = f"Cost and share reached at {tolerance_text(_READ_AT)}"
-    return Chart(drawn, shapes, x_ticks, y_ticks, readings, heading=heading)
+    stops = [Stop(text, place) for place, text in x_ticks]
+    return Chart(drawn, shapes, x_ticks, y_ticks, "Cost and share reached at", stops, readings, at)
 
 
 def _bars(drawn: Profile) -> Chart:
@@ -123,8 +144,19 @@ def _bars(drawn: Profile) -> Chart:
     stride = max(1, round(limit / 3)) if limit >= 1 else float(f"{limit / 2:.1g}")
     levels = [k * stride for k in range(-5, 6) if abs(k * stride) <= limit]
     y_ticks = [(50 - 100 * level / reach, f"{level:g}".replace("-", "−")) for level in levels]
-    readings = {side.solver: f"better on {np.count_nonzero(side.wins):,}" for side in sides}
+    rows = [drawn.bars[k] for k in shown]
+    names = (drawn.results.problems[drawn.costs.rows[i]] for i in rows)
+    places = (100 * (shown + 0.5) / size).round(3).tolist()
+    stops = [*map(Stop, names, places), Stop("all problems")]
+    readings = {
+        side.solver: [count_text(cost) if cost < np.inf else "failed" for cost in costs.tolist()]
+        + [f"better on {np.count_nonzero(side.wins):,}"]
+        for side, costs in zip(sides, drawn.costs.values[rows].T, strict=True)
+    }
     limits = (50 - 100 * limit / reach, 50 + 100 * limit / reach)
     failures = bool(np.isinf(drawn.curves[0].tau).any())
     x_ticks = [(0.0, "0"), (100.0, f"{size:,}")]
-    return Chart(drawn, shapes, x_ticks, y_ticks, readings, limits=limits * failures)
+    heading, rest = f"{METRICS[drawn.metric]} on", len(rows)
+    return Chart(
+        drawn, shapes, x_ticks, y_ticks, heading, stops, readings, rest, None, limits * failures
+    )

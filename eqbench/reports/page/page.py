@@ -1,9 +1,10 @@
-"""One self-contained HTML page. Everything on it is computed here; its script only rearranges."""
+"""One self-contained HTML page. Its script lets the reader choose, read off and save."""
 
 import functools
 import json
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jinja2
@@ -11,29 +12,24 @@ import jinja2
 from eqbench import __version__
 from eqbench.reports import wording
 from eqbench.reports.inputs.labels import source_names
-from eqbench.reports.inputs.outcomes import COSTS, METRICS, UNTIL_SOLVED, at_best, outcome
+from eqbench.reports.inputs.outcomes import METRICS, outcome
 from eqbench.reports.inputs.results import Results
-from eqbench.reports.page.charts import charts
-from eqbench.reports.palette import line_style
+from eqbench.reports.page.charts import Chart, charts
+from eqbench.reports.page.records import record_data
+from eqbench.reports.page.terms import terms
+from eqbench.reports.palette import line_style, on_dark
 from eqbench.reports.profiles.costs import Rules
 from eqbench.reports.profiles.scale import RESOLUTION
+from eqbench.reports.quartiles import varied_levels
 from eqbench.reports.tables.ratios import ratios
+from eqbench.reports.tables.render import render
+from eqbench.reports.tables.seeds import over_seeds
 from eqbench.reports.tables.summary import summary
+from eqbench.reports.tables.table import Cell, Table
 from eqbench.store.record import Record
 
-_LISTED_FAILURES = 100  # for each solver; the table of solves has them all
+_LISTED_FAILURES = 100  # for each solver; the table of records has them all
 _MOST_FOR_RATIOS = 20_000  # solves; each ratio has a bootstrap of its own
-_FIGURES = {
-    "n": "n",
-    "m": "m",
-    **{name: COSTS[name] for name in ("ni", "nf", "ng", "nh", *UNTIL_SOLVED.values())},
-    "f": "f",
-    "violation": "violation",
-    "kkt": "KKT",
-    "seconds": "seconds",
-}
-_RANKED = ("ni", "nf", "ng", *UNTIL_SOLVED.values())
-_WORDS = ("message", "refuted", "safeguards")
 
 
 class _Failures(NamedTuple):
@@ -55,7 +51,10 @@ def template() -> jinja2.Template:
     environment.filters |= {
         "counted": wording.counted,
         "error": lambda value: wording.error_text(value, 1),
+        "csv": lambda table: render(table, "csv"),
+        "on_dark": on_dark,
         "outcome": outcome,
+        "sort_key": _sort_key,
         "yaml": _yaml,
     }
     return environment.get_template("report.html")
@@ -68,6 +67,8 @@ def page(results: Results, rules: Rules | None = None, until: str = "stop") -> s
         views.append(results.counted_until("solved"))
     with_ratios = len(results.algorithms) > 1 and results.present.size <= _MOST_FOR_RATIOS
     names = source_names(results.inputs)
+    figures = list(charts(views, rules or Rules()))
+    ends = {"until": until, "ends": [view.until for view in views]}
     html = template().render(
         results=results,
         title=wording.listed(names, 3),
@@ -75,14 +76,23 @@ def page(results: Results, rules: Rules | None = None, until: str = "stop") -> s
         styles=list(map(line_style, results.style_positions)),
         until=until,
         views=[(view.until, summary(view), with_ratios and ratios(view)) for view in views],
-        charts=list(charts(views, rules or Rules())),
+        by_level=_by_level(results),
+        charts=figures,
         failures=_failures(results),
-        runs=_runs(results),
+        terms=terms(results, {chart.profile.kind for chart in figures}),
+        data=_script_data(results, figures) | ends,
         metrics=METRICS,
         resolution=RESOLUTION,
         version=__version__,
     )
     return html.encode(errors="replace").decode()  # a file's name may hold lone surrogates
+
+
+def _by_level(results: Results) -> Table | None:
+    """For a study at several levels, which solves too little for the means to tell its story."""
+    if not ((levels := varied_levels(results)) and results.has("error")):
+        return None
+    return over_seeds(results, ["error"], levels)
 
 
 def _failures(results: Results) -> list[_Failures]:
@@ -95,38 +105,38 @@ def _failures(results: Results) -> list[_Failures]:
     return by_solver
 
 
-def _runs(results: Results) -> dict[str, Any]:
-    """The records as rows [problem, solver, outcome, not at best, *words, *figures].
-
-    Labels and other words are given once, and by position in the rows.
-    """
-    figures = {name: title for name, title in _FIGURES.items() if results.has(name)}
-    words: dict[str, int] = {}
-    rows = [
-        [
-            i,
-            j,
-            words.setdefault(outcome(record), len(words)),
-            int(record.solved and at_best(record) is False),
-            *(words.setdefault(getattr(record, name) or "", len(words)) for name in _WORDS),
-            *(_rounded(getattr(record, name), 9 if name == "f" else 4) for name in figures),
-        ]
-        for i, row in enumerate(results.grid)
-        for j, record in enumerate(row)
-        if record is not None
-    ]
+def _script_data(results: Results, figures: Sequence[Chart]) -> dict[str, Any]:
+    costs: dict[str, dict[int, list[float | None]]] = {}
+    described = []
+    for chart in figures:
+        drawn, ranking = chart.profile, None
+        if chart.octaves:
+            key = f"{drawn.metric} {chart.until}"  # a nested profile shares its costs
+            columns = zip(drawn.solvers, drawn.costs.values.T.tolist(), strict=True)
+            costs[key] = costs.get(key) or {j: list(map(_compact, own)) for j, own in columns}
+            ranking = {"costs": key, "octaves": chart.octaves}
+        stops = [stop._asdict() for stop in chart.stops]
+        described.append(
+            {"stops": stops, "readings": chart.readings, "rest": chart.rest, "ranking": ranking}
+        )
     return {
         "problems": results.problems,
-        "solvers": results.marked,
-        "figures": list(figures.items()),
-        "ranked": {name: results.ranked_in(name).tolist() for name in _RANKED},
-        "words": list(words),
-        "rows": rows,
+        "solvers": results.algorithms,
+        "marked": results.marked,
+        "resolution": RESOLUTION,
+        "charts": described,
+        "costs": costs,
+        "records": record_data(results),
     }
 
 
-def _rounded(value: float | None, digits: int) -> float | None:
-    return float(f"{value:.{digits}g}") if isinstance(value, float) else value
+def _compact(cost: float) -> float | None:
+    return None if math.isinf(cost) else int(cost) if cost.is_integer() else cost
+
+
+def _sort_key(cell: Cell) -> object:
+    value = cell.values[0] if cell.values else cell.text
+    return "" if value is None else "Infinity" if value == math.inf else value
 
 
 def _yaml(config: Mapping[str, Any]) -> str:

@@ -37,15 +37,19 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Profile:
-    """In a log-ratio profile the one curve holds the sorted log-ratios, and `solvers` the two."""
+    """In a log-ratio profile the one curve holds the sorted log-ratios, of the two `solvers`."""
 
     kind: str
     metric: str
     curves: list[Curve]
-    solvers: list[int]
+    costs: Costs
     results: Results
     caption: str
-    both_failed: int = 0  # in a log-ratio profile: problems that have a bar at each end
+    bars: Sequence[int] = ()  # in a log-ratio profile: each bar's row of `costs`
+
+    @property
+    def solvers(self) -> list[int]:
+        return self.costs.columns
 
     @property
     def axis_labels(self) -> tuple[str, str]:
@@ -191,11 +195,12 @@ def _log_ratio(results: Results, rules: Rules) -> Profile:
     costs = costs_of(results, rules)
     if len(costs.columns) != 2:
         raise InputError(f"a ratio profile needs the costs of both solvers. {costs.notes[0]}")
-    neither = np.isinf(costs.values).all(axis=1)
-    first, second = costs.values[~neither].T
-    ends = np.full(int(neither.sum()), np.inf)
-    with np.errstate(divide="ignore"):
-        bars = np.concatenate((-ends, np.sort(np.log2(first / second)), ends))
+    neither = np.flatnonzero(np.isinf(costs.values).all(axis=1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.log2(np.divide(*costs.values.T))
+    order = np.argsort(ratios, kind="stable")[: ratios.size - neither.size]  # NaN comes last
+    ends = np.full(neither.size, np.inf)
+    bars = np.concatenate((-ends, ratios[order], ends))
     curve = Curve(0, bars, np.arange(1, bars.size + 1) / bars.size)
     sentence = "A bar that reaches a dotted line is a failure of the other solver."
     if ends.size:
@@ -203,9 +208,8 @@ def _log_ratio(results: Results, rules: Rules) -> Profile:
     sentence *= bool(np.isinf(bars).any())
     compared = results.on([results.problems[i] for i in costs.rows])
     sentence = f"{sentence} {ratio_sentence(compared, [rules.metric])}".strip()
-    return _captioned(
-        "ratio", "Log-ratio profile", results, rules, costs, [curve], sentence, ends.size
-    )
+    rows = np.concatenate((neither, order, neither)).tolist()
+    return _captioned("ratio", "Log-ratio profile", results, rules, costs, [curve], sentence, rows)
 
 
 def _ratios(values: Matrix, least: Matrix) -> Matrix:
@@ -227,7 +231,7 @@ def _captioned(
     costs: Costs,
     curves: list[Curve],
     detail: str = "",
-    both_failed: int = 0,
+    bars: Sequence[int] = (),
 ) -> Profile:
     cut = results.until == "solved" and not follows_progress(results, kind, rules.metric)
     cost = METRICS[rules.metric] + " up to the solution" * cut
@@ -235,7 +239,7 @@ def _captioned(
     nothing = "" if np.isfinite(costs.values).any() else "No solve succeeded."
     sentences = [head, nothing, detail, *costs.notes, *results.notes, *results.mark_notes]
     caption = " ".join(filter(None, sentences))
-    return Profile(kind, rules.metric, curves, costs.columns, results, caption, both_failed)
+    return Profile(kind, rules.metric, curves, costs, results, caption, bars)
 
 
 KINDS: dict[str, Callable[[Results, Rules], Profile]] = {

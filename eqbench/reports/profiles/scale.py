@@ -95,8 +95,7 @@ def bars_of(profile: Profile) -> tuple[list[Bars], float]:
     """Both sides of a log-ratio profile, and the height at which failures' bars are cut."""
     ratios = profile.curves[0].tau
     limit = 1.1 * (float(np.abs(ratios[np.isfinite(ratios)]).max(initial=0.0)) or 1.0)
-    position = np.arange(ratios.size)
-    outer = np.minimum(position, position[::-1]) < profile.both_failed
+    outer = np.isinf(profile.costs.values[list(profile.bars)]).all(axis=1)
     heights = ratios.clip(-limit, 0), ratios.clip(0, limit)
     pairs = zip(profile.solvers, heights, strict=True)
     return [Bars(solver, side * ~outer, side * outer) for solver, side in pairs], limit

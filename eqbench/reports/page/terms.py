@@ -1,0 +1,122 @@
+"""The page's words, for a reader who was sent nothing else."""
+
+from collections.abc import Collection
+
+from eqbench.model.outcome import Status
+from eqbench.reports.inputs.outcomes import FALSE_CLAIM, outcome
+from eqbench.reports.inputs.results import Results
+
+_FIGURES = {  # by column: its heading and its meaning
+    "n": ("n", "The number of variables."),
+    "m": ("m", "The number of constraints, other than bounds."),
+    "ni": ("NI", "Iterations, as the solver reports them."),
+    "nf": ("NF", "The points at which the objective or the constraints were evaluated."),
+    "ng": ("NG", "The points at which their first derivatives were evaluated."),
+    "nh": ("NH", "The points at which a Hessian was evaluated."),
+    "nf_solved": (
+        "NF solved",
+        "NF up to the first point that passes the judge's first-order test and has the final f. "
+        "It does not charge a solver for a strict stopping test.",
+    ),
+    "ng_solved": ("NG solved", "NG up to that same point."),
+    "f": ("f", "The objective at the returned point."),
+    "violation": ("violation", "The most by which that point passes a bound or a constraint."),
+    "kkt": (
+        "KKT",
+        "The residual there of the Karush–Kuhn–Tucker conditions, under the best multipliers. "
+        "It is relative to the objective's gradient, where that exceeds 1.",
+    ),
+    "seconds": ("seconds", "The time of the solve alone, without loading or judging."),
+}
+HEADINGS = {column: heading for column, (heading, _) in _FIGURES.items()}
+FAILURES = {
+    FALSE_CLAIM: "The solver reported convergence, and the problem is not solved.",
+    "failed": "The problem is not solved, and the solver gave no reason.",
+    Status.INFEASIBLE: "The solver ended where it could not reduce the violation.",
+    Status.UNBOUNDED: "The objective fell without limit.",
+    Status.SMALL_STEP: "The solver could make no more progress.",
+    Status.ITERATION_LIMIT: "The solver used up its iterations.",
+    Status.EVALUATION_LIMIT: "The solver used up its budget of evaluations.",
+    Status.TIMEOUT: "The solve passed the time limit.",
+    Status.UNSUPPORTED: "The solver does not take problems of this kind or size.",
+    Status.ERROR: "The solver raised an error, or the problem could not be evaluated.",
+    Status.CRASHED: "The solver's process died, or passed the memory limit.",
+}
+_SAFEGUARDS = {
+    "restart": "The method stalled, and began again from that point with new scales.",
+    "restoration": "It stalled at an infeasible point, and then reduced the violation alone.",
+    "fresh_start": "It met a dead end, and began again from a random point near the start.",
+    "search": "It doubted its stop, and searched nearby for a lower point.",
+    "open_bound": "A function is undefined on a bound, so later steps stopped short of it.",
+    "moved_start": "A derivative is undefined at the start, so the start was moved a little.",
+    "retry": "The solver failed, and was called again from another start. All calls are counted.",
+}
+_PROFILES = {
+    "performance": "For each τ, the share of problems that a solver solves within τ times the "
+    "least cost of any solver. Higher is better. At τ = 1 it is the share of wins, ties included.",
+    "data": "For each κ, the share of problems solved at a cost of at most κ (n + 1). "
+    "Higher is better.",
+    "nested": "The mean of the performance profiles that arise as the best solver is dropped, "
+    "again and again. It also ranks the solvers behind the best.",
+    "ratio": "A bar for each problem: log₂ of the first solver's cost over the second's.",
+    "precision": "The mean cost of bringing violation and KKT within each tolerance. "
+    "Lower is better.",
+}
+
+
+def terms(results: Results, kinds: Collection[str]) -> dict[str, dict[str, str]]:
+    """Under each heading, the meanings of the terms that these results and profiles use."""
+    outcomes = {outcome(record) for row in results.grid for record in row}
+    acted = {record.safeguards or "" for record in results.records()}
+    names = {part.partition("=")[0] for text in acted for part in text.split()}
+    failures = {**FAILURES, "missing": "There is no record of this solve. It is no failure."}
+    safeguards = {
+        "safeguards": "Rules for trouble that a method does not cover. A record names those that "
+        "acted, and how often. Their evaluations are counted."
+    }
+    return {
+        "Verdicts": _verdicts(results),
+        "Failures": {word: meaning for word, meaning in failures.items() if word in outcomes},
+        "Figures": dict(entry for name, entry in _FIGURES.items() if results.has(name)) | _MEANS,
+        "Profiles": {kind: meaning for kind, meaning in _PROFILES.items() if kind in kinds},
+        "Safeguards": safeguards | {k: v for k, v in _SAFEGUARDS.items() if k in names}
+        if names
+        else {},
+    }
+
+
+_MEANS = {
+    "mean": "A shifted geometric mean, exp(mean ln(t + σ)) − σ. The shift σ keeps the cheapest "
+    "problems from deciding it. The interval in brackets holds 95% of the means that arise when "
+    "the problems are drawn anew, with repeats.",
+    "ratio": "A cost over another on the same problems. Below 1 is cheaper.",
+}
+
+
+def _verdicts(results: Results) -> dict[str, str]:
+    verdicts = {
+        "solved": "One judge tests every returned point, whatever the solver claims. A problem is "
+        f"solved if {_first_order_test(results)}, and the point is not refuted by a slope."
+    }
+    if not all(origin.meta for origin in results.inputs):
+        verdicts["solved"] += " The verdicts of a results file are taken on trust."
+    if results.has("at_best"):
+        verdicts["at best"] = "Solved, at the best known f, within 1e-5 max(1, |f|)."
+        verdicts["solved, not at best"] = "Solved at a higher f, such as another local minimum."
+    if any(record.refuted for record in results.records()):
+        verdicts["refuted"] = "The judge found a way downhill from the point, of one of two kinds."
+        verdicts["refuted: slope"] = "f falls linearly, so the point is no solution."
+        verdicts["refuted: saddle"] = (
+            "The point meets the first-order conditions, and is no minimizer. A first-order method "
+            "promises no more, so it is both solved and refuted, unless the config fails saddles."
+        )
+    return verdicts
+
+
+def _first_order_test(results: Results) -> str:
+    rules = [origin.meta and origin.meta.config.get("judge") for origin in results.inputs]
+    limits = {(rule.get("violation"), rule.get("kkt")) if rule else (None, None) for rule in rules}
+    violation, kkt = limits.pop()
+    if limits or None in (violation, kkt):
+        return "violation and KKT are within its tolerances (by default 1e-6 and 1e-5)"
+    return f"violation ≤ {violation:g} and KKT ≤ {kkt:g}".replace("e-0", "e-")
