@@ -10,6 +10,7 @@ from eqbench.reports.inputs.results import load
 from eqbench.reports.page.page import page, template
 from eqbench.reports.profiles.profiles import profile
 from eqbench.reports.tables.render import for_stdout, render
+from eqbench.reports.tables.seeds import over_seeds
 from eqbench.reports.tables.styles import counts
 from eqbench.reports.tables.summary import summary
 
@@ -24,10 +25,12 @@ def warm_up() -> None:
 def write_reports(folder: Path) -> str:
     """Write table.md, table.tex, profile-nf.png, profile-nf.pdf and report.html.
 
-    Returns the tables as text for standard output.
+    Returns the tables as text for standard output, where quartiles stand in for a study's copies.
     """
     results = load([folder])
     tables = [counts(results), summary(results, timed=False)]
+    if results.has_copies and results.has("error"):
+        tables.insert(1, over_seeds(results))
     for name, form in (("table.md", "md"), ("table.tex", "latex")):
         write_text(folder / name, "\n".join(render(table, form) for table in tables))
     write_text(folder / "report.html", page(results))
@@ -38,4 +41,4 @@ def write_reports(folder: Path) -> str:
         plot_message(f"No profile: {error}", *figures)
     else:
         plot_profile(curves, *figures)
-    return "\n".join(map(for_stdout, tables)).rstrip()
+    return "\n".join(map(for_stdout, tables[-2:])).rstrip()

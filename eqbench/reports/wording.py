@@ -5,7 +5,7 @@ import re
 import shutil
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 _NARROWEST = 40
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -93,13 +93,13 @@ def tick_text(value: float) -> str:
     return f"{value:g}" if 1e-2 <= value < 1e5 else tolerance_text(value)
 
 
-def level_text(text: str) -> str:
-    """A level of a perturbation, with powers of ten written alike: 1e−4 and 1e−2."""
+def level_text(text: str, power_text: Callable[[float], str]) -> str:
+    """A level of a perturbation. 0.01 and 1e-08 are both written as powers of ten."""
     try:
         value = float(text)
     except ValueError:
         return text
-    return tolerance_text(value) if 0 < value < 1 and value == float(f"{value:.0e}") else text
+    return power_text(value) if 0 < value < 1 and value == float(f"{value:.0e}") else text
 
 
 def tolerance_text(value: float) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from eqbench.perturb.perturbation import LEVELLED
+from eqbench.reports.derived import write_reports
 from eqbench.reports.inputs.copies import LEVELS, copy_of
 from eqbench.reports.quartiles import quartiles
 from tests.reports.samples import eqbench, rows, run, said, store
@@ -136,3 +137,10 @@ def test_failures_show_their_errors_when_asked(tmp_path):
     assert cells("--columns", "nf", "--unsolved", "values") == ["**20**", "*(1)*", "*(1)*"]
     assert "*iteration_limit*" in cells()
     assert "*iteration_limit*" in cells("--columns", "error", "--unsolved", "status")
+
+
+def test_a_study_ends_with_its_errors_and_not_with_statuses(tmp_path, records):
+    printed = write_reports(folder := store(tmp_path / "run", records))
+    assert "Medians and quartiles" in printed
+    assert "seed=" not in printed
+    assert "seed=" in (folder / "table.md").read_text("utf-8")

@@ -41,7 +41,8 @@ def plot_boxes(
             f"{len(groups.rows) * len(solvers):,} boxes do not fit a width of {width:g} inches; "
             "raise --width, show less with --algo, --problem or --by, or write a .csv file"
         )
-    names = [shortened(", ".join(map(level_text, values)), 30) for values in groups.rows]
+    levels = ([level_text(value, tolerance_text) for value in values] for values in groups.rows)
+    names = [shortened(", ".join(texts), 30) for texts in levels]
     longest = max(text_inches(name, _TICK_SIZE) for name in names)
     upright = longest > 0.9 * room
     below = 0.1 + bool(groups.keys) * (0.18 + (longest if upright else 0.12))

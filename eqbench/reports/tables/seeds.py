@@ -18,7 +18,7 @@ def over_seeds(results: Results, names: Sequence[str] = (), by: Sequence[str] = 
     quantities = list(dict.fromkeys(choose("column", name, QUANTITIES) for name in names)) or usual
     summed = {name: groups.summed_up(name) for name in quantities}
 
-    columns = [Column(key, numeric=key != PROBLEM) for key in groups.keys]
+    columns = [Column(key.replace("_", " "), "", key != PROBLEM, (key,)) for key in groups.keys]
     for j, (label, marked) in enumerate(zip(results.algorithms, results.marked, strict=True)):
         tally = ("solved", "solves", *results.counted_by(j))
         columns.append(Column("solved", marked, fields=tuple(f"{label} {f}" for f in tally)))
@@ -31,7 +31,7 @@ def over_seeds(results: Results, names: Sequence[str] = (), by: Sequence[str] = 
         # A solver that gives up early is not the cheapest.
         complete = [solved == tried for solved, tried in tallies]
         cells = [_cells(name, summed[name][g], complete) for name in quantities]
-        row = [Cell(level_text(value), (value,)) for value in values]
+        row = [Cell(level_text(value, error_text), (value,)) for value in values]
         for j, (solved, tried) in enumerate(tallies):
             row.append(Cell(f"{solved}/{tried}", (solved, tried, *results.counted_by(j).values())))
             row += [own[j] for own in cells]
