@@ -38,6 +38,10 @@ class Kind(abc.ABC):
     def stays_within_bounds(self, options: Settings, preset: str) -> bool:
         return False
 
+    def exact_hessian(self) -> Settings:
+        """The options with which it uses the problem's Hessian, if it does not by default."""
+        return {}
+
     def swallowed(self, options: Settings) -> Iterable[str]:
         return ()
 
@@ -62,6 +66,9 @@ class AlgorithmKind(Kind):
 
     def stays_within_bounds(self, options: Settings, preset: str) -> bool:
         return self.configure(options, preset).safeguards
+
+    def exact_hessian(self) -> Settings:
+        return {"hessian": "exact"} if self.accepts("hessian") else {}
 
     def load(self, options: Settings, preset: str, seed: int | None) -> Solver:
         configured = self.configure(options, preset)

@@ -7,7 +7,7 @@ from typing import Any
 
 from eqbench.algorithms.options import PRESETS, Algorithm
 from eqbench.solvers import locate, registry
-from eqbench.solvers.peers import LIMIT, PEERS
+from eqbench.solvers.peers import LIMIT, PEERS, scipy_methods
 
 _DEFAULT_PRESET = registry.SolverRef.preset
 _NAME_WIDTH = 14
@@ -34,7 +34,13 @@ def _entries() -> Iterator[tuple[str, str]]:
         yield f"{peer.name} ".ljust(_NAME_WIDTH), peer.summary
         yield " " * _NAME_WIDTH, settings if peer.installed else peer.requirement
     yield "", ""
-    yield "", "Your own: file.py:function or package.module:function."
+    yield "", "Other people's, by name. Each takes its own options."
+    yield "", ""
+    yield "ampl:NAME ".ljust(_NAME_WIDTH), "an executable for AMPL, on the PATH or by its path"
+    yield "casadi:NAME ".ljust(_NAME_WIDTH), "one of CasADi's plugins, such as sqpmethod or sleqp"
+    yield "scipy:NAME ".ljust(_NAME_WIDTH), ", ".join(scipy_methods.METHODS)
+    yield "", ""
+    yield "", "Your own function or Algorithm: file.py:NAME or package.module:NAME."
     for name, target in sorted(locate.entry_points().items()):
         yield f"{name} ".ljust(_NAME_WIDTH), target
 

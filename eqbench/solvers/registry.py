@@ -14,11 +14,12 @@ from eqbench.solvers import locate, user
 from eqbench.solvers.ampl import counts
 from eqbench.solvers.ampl import executable as ampl
 from eqbench.solvers.kinds import AlgorithmKind, Kind, Solver
-from eqbench.solvers.peers import PEERS
+from eqbench.solvers.peers import PEERS, scipy_methods
 
 ALGORITHMS = ("powell-yuan", "coleman-liu-yuan", "liu-yuan", "mayne-polak", "el-alem")
 DEFAULT = "liu-yuan"
 
+_FAMILIES = ("ampl", "casadi", "scipy")
 _SLIP = 0.7  # a name less like any of ours is not a misspelling of one
 
 
@@ -105,21 +106,38 @@ class SolverRef:
 
 def _others(name: str, executable: Path | None, patterns: Mapping[str, str]) -> Kind | None:
     """Other people's solvers."""
-    if name.startswith(ampl.PREFIX):
+    family, _, member = name.partition(":")
+    if family == "ampl" and member:
         return ampl.Executable(name, executable, patterns)
-    return PEERS.get(name)
+    if family == "scipy":
+        return PEERS.get(member) or scipy_methods.METHODS.get(member)
+    if family == "casadi" and member != "ipopt":
+        from eqbench.solvers.peers import casadi_plugins
+
+        return casadi_plugins.Plugin(name, member)
+    return PEERS.get(member if family == "casadi" else name)
+
+
+def _of_family(family: str, member: str, base: Path) -> SolverRef:
+    if family == "ampl":
+        executable = ampl.find_path(member, base)
+        ampl.Executable(f"ampl:{member}", executable, {}).program()  # it must exist
+        return SolverRef(f"ampl:{member}", executable=executable)
+    if family == "scipy":
+        methods = [*scipy_methods.METHODS, "slsqp", "trust-constr"]
+        return SolverRef(f"scipy:{choose('method of SciPy', member, methods)}")
+    from eqbench.solvers.peers import casadi_plugins
+
+    return SolverRef(f"casadi:{casadi_plugins.find(member)}")
 
 
 def expand(name: str, base: Path = Path(".")) -> list[SolverRef]:
     """The solvers that a name stands for. A user's file is relative to `base`."""
     name = name.strip()
     family, colon, member = name.partition(":")
-    if colon and not os.path.isfile(base / f"{family}.py"):  # `ampl:solve` may mean ampl.py:solve
-        named = f"{fold(family)}:{member.strip()}"
-        if named.startswith(ampl.PREFIX):
-            ref = SolverRef(named, executable=ampl.find_path(named, base))
-            ref.program()
-            return [ref]
+    is_file = os.path.isfile(base / f"{family[:80]}.py")  # `ampl:solve` may mean ampl.py:solve
+    if colon and fold(family) in _FAMILIES and not is_file:
+        return [_of_family(fold(family), member.strip(), base)]
     if colon or name.lower().endswith(".py"):
         path = locate.find_file(name, base)
         return [SolverRef(name, path, base=None if path else base.absolute())]
@@ -128,8 +146,9 @@ def expand(name: str, base: Path = Path(".")) -> list[SolverRef]:
     known = built_in + ([] if fold(name) in built_in else _packaged())
     if not difflib.get_close_matches(fold(name[:80]), list(map(fold, known)), cutoff=_SLIP):
         raise InputError(
-            f"unknown solver {name[:80]!r}. To add a solver, wrap it in a function and name that "
-            "as file.py:function (see docs/your-solver.md). `eqbench list algos` shows the others."
+            f"unknown solver {name[:80]!r}. Other people's are named ampl:EXECUTABLE, "
+            "casadi:PLUGIN or scipy:METHOD, and your own file.py:function (see docs/solvers.md). "
+            "`eqbench list algos` shows the built-in ones."
         )
     name = choose("solver", name, known)
     if name == "all":

@@ -45,11 +45,14 @@ class Signature:
                 keywords["options"] = {name: keywords.pop(name) for name in loose}
             for name in keywords.keys() - self._names:
                 raise unknown("option of this solver", name, self._options)
-        takes_all = self._rest is not None and not self.takes_problem
-        keywords |= {key: v for key, v in supplied.items() if takes_all or key in self._keywords}
+        keywords |= {key: v for key, v in supplied.items() if self.takes(key)}
         if self._by_position:
             arguments = (keywords.pop("problem"),)
         return self._function(*arguments, **keywords)
+
+    def takes(self, keyword: str) -> bool:
+        """Whether the function gets this one of the keywords that eqbench supplies."""
+        return keyword in self._keywords or (self._rest is not None and not self.takes_problem)
 
     def seeded(self, options: Mapping[str, Any], seed: int | None) -> Mapping[str, Any]:
         """The options, with the seed of a problem's copy for a parameter of that name."""

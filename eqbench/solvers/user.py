@@ -15,6 +15,7 @@ import numpy as np
 from eqbench.algorithms.options import Algorithm, Options
 from eqbench.errors import InputError, choose
 from eqbench.model.arrays import Vector
+from eqbench.model.counting import CountedProblem
 from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem
 from eqbench.solvers import locate, scipy_form
@@ -93,13 +94,43 @@ def solve(
     densify = scipy_form.Densifier()
     supplied |= scipy_form.keywords_of(problem, densify)
     try:
-        returned = signature.call(
-            problem.objective, problem.x0.copy(), supplied=supplied, options=options
-        )
-        result = _result(returned, problem.n)
+        result = _result(_call_as_scipy(signature, problem, supplied, options), problem.n)
     except scipy_form.TooLarge:
         result = Result(problem.x0.copy(), Status.UNSUPPORTED, 0, "too large for a dense method")
     return replace(result, cause=Cause.DENSE_SCIPY_FORM) if densify.advised else result
+
+
+def _call_as_scipy(
+    signature: Signature, problem: Problem, supplied: dict[str, Any], options: Settings
+) -> Any:
+    """SciPy's users give `hess` or `hessp`, and some solvers refuse to be given both.
+
+    So a function that fails before it leaves its first point is called again without `hessp`.
+    """
+
+    def call(**changes: Any) -> Any:
+        start = problem.x0.copy()
+        return signature.call(
+            problem.objective, start, supplied=supplied | changes, options=options
+        )
+
+    def multiply(x: Vector, vector: Vector) -> Vector:
+        used.add("hessp")
+        return supplied["hessp"](x, vector)
+
+    used: set[str] = set()
+    before = _points(problem)
+    try:
+        return call(hessp=multiply)
+    except (TypeError, ValueError, NotImplementedError):
+        has_both = signature.takes("hess") and signature.takes("hessp")
+        if used or not has_both or max(_points(problem) - before) > 1:
+            raise
+    return call(hessp=None)
+
+
+def _points(problem: Problem) -> Vector:
+    return np.array([problem.nf, problem.ng] if isinstance(problem, CountedProblem) else [0])
 
 
 def _result(returned: Any, n: int) -> Result:

@@ -1,6 +1,5 @@
 import csv
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -39,12 +38,14 @@ def test_solves_hs71_in_silence_and_is_counted(name, capfd, recwarn):
     problem, seen, iterations = eqbench.load("HS71"), set(), []
     objective = problem.functions.objective
     with_functions(problem, objective=lambda x: seen.add(x.tobytes()) or objective(x))
-    with mock.patch("eqbench.judge.verdict.find_witness", return_value=None):  # its points are free
-        record = run(problem, name, iterations.append)
+    counted = CountedProblem(problem)
+    SolverRef(name).load()(counted, None)
+    assert counted.nf >= len(seen) > 0
+    record = run(problem, name, iterations.append)
     assert record.solved
     assert_allclose(record.x, HS71_X, atol=1e-6)
     assert_allclose(iterations[-1].x, HS71_X, atol=1e-6)
-    assert record.nf >= len(seen) - 1 > 0
+    assert record.nf == counted.nf
     assert (record.nh > 0) == (name in EXACT)
     assert capfd.readouterr() == ("", "")
     assert not recwarn
@@ -115,7 +116,7 @@ def test_a_hessian_that_is_not_finite_does_not_hang(name, entry, capfd):
 def test_sparse_structure_gives_the_steps_that_dense_does(name):
     problems = [eqbench.load("DTOC5", N=90) for _ in range(2)]
     with_functions(problems[1], jacobian_pattern=None, hessian_pattern=None)
-    assert len(native.jacobian_nonzeros(problems[0])) <= 3 * problems[0].m
+    assert len(native.Derivatives(problems[0]).jacobian()) <= 3 * problems[0].m
     sparse, full = (run(problem, name) for problem in problems)
     assert sparse.solved
     assert sparse.ni == full.ni

@@ -12,17 +12,14 @@ from typing import Any
 from eqbench.errors import InputError, fold
 from eqbench.solvers.ampl import counts
 from eqbench.solvers.kinds import Kind, Settings, Solver
-from eqbench.solvers.peers import LIMIT, PEERS
-
-PREFIX = "ampl:"
+from eqbench.solvers.peers import DEFAULT_LIMIT, LIMIT, PEERS
 
 _KEYWORD = re.compile(r"[A-Za-z_][\w.:-]*")
 _LIKE_IPOPT = ("ipopt", "pounce")  # these take IPOPT's options, and print its summary
 
 
-def find_path(name: str, base: Path) -> Path | None:
+def find_path(command: str, base: Path) -> Path | None:
     """The file that `ampl:./bin/mine` names, or None for a name that is sought on the PATH."""
-    command = name.removeprefix(PREFIX)
     if not os.path.dirname(command):
         return None
     return Path(os.path.abspath(base / os.path.expanduser(command)))
@@ -38,7 +35,7 @@ class Executable(Kind):
     def program(self) -> Path:
         import sysconfig
 
-        command = str(self.path or self.name.removeprefix(PREFIX))
+        command = str(self.path or self.name.partition(":")[2])
         # pip puts a solver beside `eqbench`, in a folder that need not be on the PATH.
         folders = os.pathsep.join([*os.get_exec_path(), sysconfig.get_path("scripts")])
         if "\0" not in command and (found := shutil.which(command, path=folders)):
@@ -56,7 +53,7 @@ class Executable(Kind):
 
     def configure(self, options: Settings, preset: str = "robust") -> list[str]:
         """The arguments `keyword=value`."""
-        settings = PEERS["ipopt"].defaults if self._is_like_ipopt else {}
+        settings = {LIMIT: DEFAULT_LIMIT, **PEERS["ipopt"].settings} if self._is_like_ipopt else {}
         named = {self.option_name(str(key)): v for key, v in (*settings.items(), *options.items())}
         return [self._argument(name, value) for name, value in named.items()]
 
@@ -68,7 +65,7 @@ class Executable(Kind):
 
     @property
     def _is_like_ipopt(self) -> bool:
-        return PurePath(self.name.removeprefix(PREFIX)).stem.lower() in _LIKE_IPOPT
+        return PurePath(self.name.partition(":")[2]).stem.lower() in _LIKE_IPOPT
 
     def _argument(self, name: str, value: Any) -> str:
         if value is None:

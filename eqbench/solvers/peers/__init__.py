@@ -12,6 +12,12 @@ from eqbench.errors import InputError, fold
 from eqbench.solvers.kinds import Kind, Settings, Solver
 
 LIMIT = "max_iterations"  # every solver takes this option, whatever its own name for it
+DEFAULT_LIMIT = Options.max_iterations
+_LARGEST_C_INT = 2**31 - 1
+
+
+def iteration_limit(value: Any) -> int:
+    return min(Options(max_iterations=value).max_iterations, _LARGEST_C_INT)
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Peer(Kind):
     settings: Settings
     package: str | None = None  # the optional package that it needs; the extra is named `module`
     keeps_bounds: bool = False
+    hessian_option: str | None = None
 
     @property
     def installed(self) -> bool:
@@ -37,10 +44,6 @@ class Peer(Kind):
     @property
     def requirement(self) -> str:
         return f"needs {self.package}: pip install 'eqbench[{self.module}]'"
-
-    @property
-    def defaults(self) -> Settings:
-        return {LIMIT: Options.max_iterations, **self.settings}
 
     def adapter(self) -> ModuleType:
         if not self.installed:
@@ -54,14 +57,17 @@ class Peer(Kind):
     def configure(self, options: Settings, preset: str = "robust") -> dict[str, Any]:
         """The solver's own options: our settings, with `options` on top."""
         adapter = self.adapter()
-        configured = {adapter.ITERATION_LIMIT: Options.max_iterations, **self.settings}
+        configured = {adapter.ITERATION_LIMIT: DEFAULT_LIMIT, **self.settings}
         for given, value in options.items():
             name = self.option_name(str(given))
             if name == adapter.ITERATION_LIMIT:
-                configured[name] = min(Options(max_iterations=value).max_iterations, _LARGEST_C_INT)
+                configured[name] = iteration_limit(value)
             else:
                 configured[name] = adapter.option_value(name, value)
         return configured
+
+    def exact_hessian(self) -> Settings:
+        return {self.hessian_option: "exact"} if self.hessian_option else {}
 
     def stays_within_bounds(self, options: Settings, preset: str) -> bool:
         return self.keeps_bounds
@@ -70,9 +76,10 @@ class Peer(Kind):
         return partial(self.adapter().solve, self.configure(options))
 
 
-_LARGEST_C_INT = 2**31 - 1
-_IPOPT = {"tol": 1e-8, "constr_viol_tol": 1e-8, "bound_relax_factor": 0.0}
-_UNO = {"preset": "filtersqp", "primal_tolerance": 1e-8, "dual_tolerance": 1e-8}
+# IPOPT's `tol` holds in its scaled problem. The other three hold in ours.
+_IPOPT = {"tol": 1e-8, "constr_viol_tol": 1e-8, "dual_inf_tol": 1e-6, "compl_inf_tol": 1e-7}
+_IPOPT |= {"bound_relax_factor": 0.0}
+_UNO = {"preset": "auto", "primal_tolerance": 1e-8, "dual_tolerance": 1e-8}
 
 PEERS = {
     peer.name: peer
@@ -82,12 +89,12 @@ PEERS = {
             "ipopt-lbfgs",
             "IPOPT: interior points, L-BFGS",
             "ipopt",
-            _IPOPT | {"hessian_approximation": "limited-memory"},
+            _IPOPT | {"hessian_approximation": "limited-memory", "acceptable_iter": 0},
         ),
-        Peer("uno", "Uno: trust-region filter SQP, exact Hessian", "uno", _UNO, "unopy"),
+        Peer("uno", "Uno: filter SQP or interior points, exact Hessian", "uno", _UNO, "unopy"),
         Peer(
             "uno-lbfgs",
-            "Uno: trust-region filter SQP, L-BFGS",
+            "Uno: filter SQP or interior points, L-BFGS",
             "uno",
             _UNO | {"hessian_model": "LBFGS"},
             "unopy",
@@ -105,6 +112,7 @@ PEERS = {
             "trust_constr",
             # Its test on `gtol` ignores the barrier parameter, and so stops short.
             {"gtol": 0.0, "barrier_tol": 1e-10, "xtol": 1e-12},
+            hessian_option="hess",
         ),
     )
 }

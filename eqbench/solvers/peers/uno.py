@@ -16,7 +16,7 @@ from eqbench.solvers.values import readings
 
 ITERATION_LIMIT = "max_iterations"
 
-_PRESETS = ("filtersqp", "funnelsqp", "filterslp", "ipopt")
+_PRESETS = ("auto", "filtersqp", "funnelsqp", "filterslp", "ipopt")
 # Uno says why it stopped, and where that is SUCCESS, what kind of point it stopped at.
 _STATUSES = {
     "FEASIBLE_KKT_POINT": Status.CONVERGED,
@@ -34,10 +34,10 @@ _STATUSES = {
 
 def solve(options: Mapping[str, Any], problem: Problem, observe: Observer | None) -> Result:
     exact = options.get("hessian_model", "exact") == "exact"
-    if refused := memory.refusal(problem, native.dense_numbers(problem, exact)):
-        return refused
-    guard = native.Guard()
-    model = _model(problem, guard, exact)
+    derivatives, guard = native.Derivatives(problem), native.Guard()
+    if refused := memory.refusal(problem, derivatives.dense_numbers(exact)):
+        return derivatives.remarked(refused)
+    model = _model(derivatives, guard, exact)
     solver = unopy.UnoSolver()
     solver.set_preset(options["preset"])
     for name, value in {"logger": "SILENT", **options}.items():
@@ -56,10 +56,13 @@ def solve(options: Mapping[str, Any], problem: Problem, observe: Observer | None
         ending = found.solution_status.name
     x = np.array(found.primal_solution)[: problem.n]
     message = ending.replace("_", " ").lower().replace("kkt", "KKT").replace("fj", "Fritz John")
-    return Result(x, _STATUSES.get(ending, Status.ERROR), found.number_iterations, message)
+    status = _STATUSES.get(ending, Status.ERROR)
+    return derivatives.remarked(Result(x, status, found.number_iterations, message))
 
 
-def _model(problem: Problem, guard: native.Guard, exact: bool) -> Any:
+def _model(derivatives: native.Derivatives, guard: native.Guard, exact: bool) -> Any:
+    problem = derivatives.problem
+
     def filling(function: Callable[..., Vector]) -> Callable[..., None]:
         def fill(*arguments: Any) -> None:
             arguments[-1][:] = guard.call(function, *arguments[:-1])
@@ -74,7 +77,7 @@ def _model(problem: Problem, guard: native.Guard, exact: bool) -> Any:
         unopy.MINIMIZE, lambda x: guard.call(problem.objective, x), filling(problem.gradient)
     )
     if problem.m:
-        jacobian = native.jacobian_nonzeros(problem)
+        jacobian = derivatives.jacobian()
         model.set_constraints(
             problem.m,
             filling(problem.constraints),
@@ -86,7 +89,7 @@ def _model(problem: Problem, guard: native.Guard, exact: bool) -> Any:
             filling(lambda x: jacobian.of(problem.jacobian(x))),
         )
     if exact:
-        hessian = native.hessian_nonzeros(problem)
+        hessian = derivatives.hessian()
         fill = filling(lambda *at: hessian.of(native.weighted_hessian(problem, *at)))
 
         def fill_finite(x: Vector, weight: float, y: Vector, entries: Vector) -> None:
