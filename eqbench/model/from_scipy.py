@@ -15,8 +15,19 @@ from eqbench.errors import InputError
 from eqbench.model.arrays import DENSE_ENTRIES, AnyMatrix, Pattern, Vector
 from eqbench.model.differences.steps import GivenStep
 from eqbench.model.parts import Functions, checked_start
-from eqbench.model.returned import as_matrix, as_scalar, as_vector
+from eqbench.model.returned import as_matrix, as_scalar, as_vector, is_operator
 from eqbench.model.scipy_constraints import Block, read_bounds, read_constraints, supplied
+
+_MAX_OPERATOR = 1000  # variables: a matrix costs this many products, and is dense
+_OPERATOR = (
+    f"a Hessian that is given by products is not used beyond {_MAX_OPERATOR:,} variables, so the "
+    "five algorithms take their quasi-Newton update; supply `hess` as a sparse array"
+)
+_PARTIAL_HESSIAN = "the Hessian of f is not used, since a nonlinear constraint has none"
+_IGNORED_SPARSITY = (
+    "finite_diff_jac_sparsity is ignored, and differences move one variable at a time; "
+    "supply `jac` as a sparse array"
+)
 
 
 def read_arguments(
@@ -29,8 +40,8 @@ def read_arguments(
     bounds: Any,
     constraints: Any,
     steps: Mapping[str, Any],
-) -> dict[str, Any]:
-    """The functions, the start and the limits, as keywords for `Problem`."""
+) -> tuple[dict[str, Any], list[int]]:
+    """The keywords for `Problem`, and the number of rows of each constraint."""
     if not callable(fun):
         raise InputError(f"fun must be a function, not a {type(fun).__name__}")
     args = args if isinstance(args, tuple) else (args,)
@@ -39,7 +50,16 @@ def read_arguments(
     lower, upper = read_bounds(bounds, n)
     objective, gradient = _objective(fun, jac, args, n)
     objective_hessian = _objective_hessian(hess, hessp, args, n)
-    blocks = read_constraints(constraints, np.clip(start, lower, upper))
+    probe = np.clip(start, lower, upper)
+    given = read_constraints(constraints, probe)
+    blocks = [block for block in given if block.lower.size]
+    hessian = _lagrangian_hessian(objective_hessian, blocks)
+    notes = [_IGNORED_SPARSITY] * any(block.ignores_sparsity for block in blocks)
+    if hessian is None and objective_hessian is not None:
+        notes.append(_PARTIAL_HESSIAN)
+    elif hessian and n > _MAX_OPERATOR and _has_operator(hess, args, blocks, probe):
+        hessian = None
+        notes.append(_OPERATOR)
 
     differenced = _joined([np.full(b.lower.size, b.jacobian is None) for b in blocks]).astype(bool)
     # A large nonlinear constraint shows its pattern only by the matrices that it returns.
@@ -50,7 +70,7 @@ def read_arguments(
         constraints=lambda x: _joined([block.values(x) for block in blocks]),
         jacobian=None if blocks and differenced.all() else lambda x: _jacobian(blocks, x),
         differenced_rows=differenced if differenced.any() else None,
-        hessian=_lagrangian_hessian(objective_hessian, blocks),
+        hessian=hessian,
         scheme="forward" if isinstance(jac, str) and jac == "2-point" else "central",
         steps=_given_steps(steps, blocks, n),
         jacobian_pattern=(lambda: _pattern(blocks, n)) if has_pattern else None,
@@ -62,7 +82,17 @@ def read_arguments(
         "upper": upper,
         "c_lower": _joined([block.lower for block in blocks]),
         "c_upper": _joined([block.upper for block in blocks]),
-    }
+        "note": "; ".join(notes),
+    }, [block.lower.size for block in given]
+
+
+def _has_operator(hess: Any, args: tuple, blocks: Sequence[Block], probe: Vector) -> bool:
+    """Whether a part of the Hessian comes only as products."""
+    with np.errstate(all="ignore"):
+        if not callable(hess) or is_operator(hess(probe.copy(), *args)):
+            return True
+        parts = (b.raw_hessian(probe, np.ones(b.lower.size)) for b in blocks if b.raw_hessian)
+        return any(map(is_operator, parts))
 
 
 def _given_steps(

@@ -29,6 +29,7 @@ class Cause(StrEnum):
 
     UNDEFINED_START = "undefined_start"  # a function or a derivative is NaN or infinite at x0
     DEPENDENT_GRADIENTS = "dependent_gradients"  # of the constraints, which the method excludes
+    CALLBACK = "callback"  # that of `minimize` asked to stop
     DENSE_SCIPY_FORM = "dense_scipy_form"  # the solver asked for a large matrix, and got it dense
 
 

@@ -14,6 +14,8 @@ from eqbench.model.differences.steps import Steps, choose_steps, given_steps
 from eqbench.model.from_scipy import read_arguments
 from eqbench.model.parts import Functions, checked_limits, checked_start
 
+_MAX_DIFFERENCED_HESSIAN = 10_000
+
 
 class Problem:
     """Minimize f(x) subject to c_lower ≤ c(x) ≤ c_upper and lower ≤ x ≤ upper.
@@ -68,7 +70,7 @@ class Problem:
     ) -> "Problem":
         """A problem from what `scipy.optimize.minimize` takes, its difference steps included."""
         steps = {"eps": eps, "finite_diff_rel_step": finite_diff_rel_step}
-        parts = read_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints, steps)
+        parts, _ = read_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints, steps)
         return Problem(name, **parts, best_f=best_f)
 
     def __repr__(self) -> str:
@@ -113,6 +115,12 @@ class Problem:
             raise InputError(f"{self.name}: y has shape {weights.shape}, expected ({self.m},)")
         if self.functions.hessian is not None:
             return self.functions.hessian(point, weights)
+
+        if self.n > _MAX_DIFFERENCED_HESSIAN:
+            raise InputError(
+                f"no Hessian matrix is supplied, and by differences one of order {self.n:,} would "
+                "be dense; supply a sparse one, or use a method with first derivatives"
+            )
 
         def lagrangian_gradient(z: Vector) -> Vector:
             return self.gradient(z) + self.jacobian(z).T @ weights

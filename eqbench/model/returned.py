@@ -8,6 +8,8 @@ import numpy as np
 from eqbench.errors import InputError
 from eqbench.model.arrays import AnyMatrix, Vector
 
+_COLUMNS = 256  # of the identity, that an operator is applied to at once
+
 
 def as_scalar(who: str, value: Any) -> float:
     if isinstance(value, float):
@@ -31,12 +33,18 @@ def as_matrix(who: str, value: Any, shape: tuple[int, int]) -> AnyMatrix:
         from scipy.sparse import csr_array
 
         return csr_array(value, dtype=float, copy=True)
-    if hasattr(value, "matmat"):  # a LinearOperator
-        value = value.matmat(np.eye(value.shape[1]))
+    if is_operator(value):
+        n = value.shape[1]
+        starts = range(0, n, _COLUMNS)
+        value = np.hstack([value.matmat(np.eye(n, min(_COLUMNS, n - j), -j)) for j in starts])
     array = as_array(who, value)
     if _squeezed(array.shape) != _squeezed(shape):
         raise InputError(f"{who} returned shape {array.shape}, expected {shape}")
     return array.reshape(shape)
+
+
+def is_operator(value: Any) -> bool:
+    return hasattr(value, "matmat")  # SciPy's LinearOperator
 
 
 def as_array(who: str, value: Any) -> Vector:

@@ -26,6 +26,8 @@ class Block:
     hessian: Callable[[Vector, Vector], AnyMatrix] | None  # of y·values
     pattern: Pattern | None = None  # the Jacobian's nonzeros; known for linear rows
     step: Any = None  # a relative step for differences, as the user gave it
+    raw_hessian: Callable[[Vector, Vector], Any] | None = None  # what the user's function returns
+    ignores_sparsity: bool = False  # a pattern was given for its differences
 
     @property
     def linear(self) -> bool:
@@ -58,8 +60,7 @@ def listed(constraints: Any) -> list[Any]:
 
 def read_constraints(constraints: Any, probe: Vector) -> list[Block]:
     """One block per constraint. A nonlinear one is called at `probe` to learn its length."""
-    blocks = [_block(f"constraints[{i}]", one, probe) for i, one in enumerate(listed(constraints))]
-    return [block for block in blocks if block.lower.size]
+    return [_block(f"constraints[{i}]", one, probe) for i, one in enumerate(listed(constraints))]
 
 
 def supplied(who: str, derivative: Any) -> Callable[..., Any] | None:
@@ -79,7 +80,7 @@ def _block(who: str, constraint: Any, probe: Vector) -> Block:
     if all(hasattr(constraint, name) for name in ("A", "lb", "ub")):
         return _linear(who, constraint, probe.size)
     if all(hasattr(constraint, name) for name in ("fun", "lb", "ub")):
-        names = "fun", "jac", "hess", "finite_diff_rel_step"
+        names = "fun", "jac", "hess", "finite_diff_rel_step", "finite_diff_jac_sparsity"
         parts = {name: getattr(constraint, name, None) for name in names}
         return _nonlinear(who, parts, (), (constraint.lb, constraint.ub), probe)
     wanted = "a dict, a LinearConstraint or a NonlinearConstraint"
@@ -115,6 +116,8 @@ def _nonlinear(
         jacobian=jac and (lambda x: as_matrix(jac_name, jac(x.copy(), *args), (m, n))),
         hessian=hess and (lambda x, y: as_matrix(hess_name, hess(x.copy(), y, *args), (n, n))),
         step=parts.get("finite_diff_rel_step"),
+        raw_hessian=hess and (lambda x, y: hess(x.copy(), y, *args)),
+        ignores_sparsity=jac is None and parts.get("finite_diff_jac_sparsity") is not None,
     )
 
 

@@ -82,7 +82,8 @@ def test_a_complete_hessian_is_used(name):
     result = nearest(constraints=disc, **arguments)
     assert result.success
     assert result.nhev > 0
-    assert nearest(**arguments).nhev == 0
+    with pytest.warns(OptimizeWarning, match="Hessian of f is not used"):
+        assert nearest(**arguments).nhev == 0
 
 
 def test_nfev_counts_points_and_differences():
@@ -103,7 +104,7 @@ def test_success_is_the_judges_and_not_the_solvers():
     result = nearest(method=lambda fun, x0, **_: {"x": x0, "success": True})
     assert (result.outcome, result.success, result.maxcv) == ("converged", False, 3)
     assert result.status != 0
-    assert "does not meet" in result.message
+    assert "not feasible" in result.message
 
 
 @pytest.mark.parametrize("method", ["liu-yuan", "SLSQP", "ipopt"])

@@ -191,7 +191,7 @@ def sparse_problem(n):
     def identity(x):
         return sparse.eye_array(n, format="csr")
 
-    row = {"type": "eq", "fun": lambda x: x, "jac": identity}
+    row = {"type": "eq", "fun": lambda x: x, "jac": identity, "hess": lambda x, y: 0 * identity(x)}
     return Problem.from_scipy("p", np.sum, np.ones(n), np.ones_like, identity, constraints=row)
 
 
