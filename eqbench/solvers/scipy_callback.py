@@ -88,7 +88,7 @@ class Watcher:
             constr_penalty=iteration.penalty,
             execution_time=time.perf_counter() - self._began,
         )
-        vars(state)["measure"] = partial(self._derivatives, x)
+        state.__dict__["measure"] = partial(self._derivatives, x)
         return state.completed() if self._wants_state else state
 
     def _derivatives(self, x: Vector) -> dict[str, Any]:
@@ -113,7 +113,7 @@ class _State(OptimizeResult):
     """The fields that cost a gradient are found when one of them is first asked for."""
 
     def completed(self) -> OptimizeResult:
-        if measure := vars(self).pop("measure", None):
+        if measure := self.__dict__.pop("measure", None):
             self.update(measure())
         return OptimizeResult(self)
 

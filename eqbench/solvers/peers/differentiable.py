@@ -49,7 +49,7 @@ def _values(
     m, n = sparsity.shape
     rows, columns = (np.array(indices, dtype=np.intp) for indices in sparsity.get_triplet())
 
-    def sums(x: Vector, factors: Vector, places: np.ndarray, size: int) -> Vector:
+    def sums(x: Vector, factors: Vector, places: np.ndarray, size: int) -> np.ndarray:
         return np.bincount(places, jacobian.function(x) * factors, size)
 
     # The products with one vector are functions too, since they are differentiated again.
