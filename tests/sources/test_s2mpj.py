@@ -15,7 +15,7 @@ from eqbench.numerics.rows import Sample
 from eqbench.sources import catalog
 from eqbench.sources.best_known import TABLE, best_known
 from eqbench.sources.filters import Filters, Shape
-from eqbench.sources.s2mpj import collection, index, source, symbols, trace
+from eqbench.sources.s2mpj import collection, index, source, stages, symbols, trace
 from eqbench.sources.s2mpj.native import native_problem
 from tests.algorithms.support import solve
 from tests.sources.agreement import assert_same, needs_s2mpj
@@ -55,6 +55,24 @@ def test_a_trace_agrees_with_s2mpj_s_own_derivatives(name):
     assert_same(problem, native_problem(name, collection.construct(name, {})))
 
 
+@pytest.mark.parametrize("label", ["EIGENACO:N=3", "SCW2:K=5", "HS35MOD", "HS100", "ALLINITC"])
+def test_the_hessian_by_the_chain_rule_is_s2mpj_s_own(label, monkeypatch):
+    monkeypatch.setattr(stages, "_MAX_SYMBOLIC", -1)
+    monkeypatch.setattr(stages.Trace, "_symbolic_hessian", None)
+    (ref,) = catalog.select([label], source="s2mpj")
+    problem = ref.load()
+    assert_same(problem, native_problem(ref.name, collection.construct(ref.name, dict(ref.sizes))))
+    outside = dense(problem.hessian(problem.x0 + 0.3, np.ones(problem.m)))
+    outside[problem.functions.hessian_pattern()] = 0
+    assert not outside.any()
+
+
+def test_a_group_of_many_variables_is_not_differentiated_twice_in_symbols(monkeypatch):
+    monkeypatch.setattr(stages.Trace, "_symbolic_hessian", None)
+    problem = load("SCW2", K=60)
+    assert problem.hessian(problem.x0, np.ones(problem.m)).shape == (123, 123)
+
+
 def test_no_branch_is_frozen_into_a_trace():
     problem, native = load("HS87"), native_problem("HS87", collection.construct("HS87", {}))
     assert not problem.note
@@ -82,8 +100,8 @@ def test_a_trace_that_is_wrong_away_from_the_start_is_not_used(monkeypatch):
     def wrong(native, n):
         right = assemble(native, n)
         w = casadi.SX.sym("w", right.L.size1())
-        (f, c), drift = right.F(w), casadi.sum1(w - right.L @ casadi.DM(native.x0))
-        return replace(right, F=casadi.Function("wrong", [w], [f + 1e-6 * drift, c]))
+        drift = casadi.sum1(w - right.L @ casadi.DM(native.x0))
+        return replace(right, inner=casadi.Function("wrong", [w], [right.inner(w) + 1e-6 * drift]))
 
     monkeypatch.setattr(trace, "_assemble", wrong)
     problem = load("HS71")
@@ -180,7 +198,7 @@ def test_mapped_elements_and_assembled_hessians_agree_with_s2mpjs_own(label):
     ref = catalog.select([label], source="s2mpj")[0]
     traced, own = (
         ref.load(),
-        native_problem(ref.name, collection.construct(ref.name, dict(ref.sizes))),
+        native_problem(ref.name, collection.construct(ref.name, dict(dict(ref.sizes)))),
     )
     assert "not traced" not in traced.note
     draws = np.random.default_rng(0)

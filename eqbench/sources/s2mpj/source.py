@@ -12,10 +12,11 @@ from eqbench.model.sizes import Sizes
 from eqbench.sources.cache import cached
 from eqbench.sources.s2mpj import collection
 from eqbench.sources.s2mpj.native import native_problem
+from eqbench.sources.s2mpj.stages import Trace
 from eqbench.sources.s2mpj.symbols import UntraceableError
-from eqbench.sources.s2mpj.trace import Trace, trace
+from eqbench.sources.s2mpj.trace import trace
 
-_TRACE_VERSION = 3  # raise it when a change to the tracing changes what is cached
+_TRACE_VERSION = 4  # raise it when a change to the tracing changes what is cached
 _LIMITS = ("lower", "upper", "c_lower", "c_upper")
 _KNOWN_FAULTS = {
     **dict.fromkeys(("HS88", "HS89", "HS90", "HS91"), "S2MPJ's n differs from CUTEst's"),

@@ -1,4 +1,4 @@
-"""Tracing an S2MPJ problem into one CasADi function, and verifying the trace.
+"""Tracing an S2MPJ problem into CasADi functions, and verifying the trace.
 
 CUTEst writes f and each cᵢ with groups, g(a·x − b + Σ wₑ·e(x)) / scale, where the e are element
 functions of a few variables. f is a sum of groups plus ½ x'Hx, and each cᵢ is one group.
@@ -8,8 +8,7 @@ import contextlib
 import copy
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -18,9 +17,8 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from eqbench.model.arrays import Vector, dense
-from eqbench.model.compiled import compile_functions, symbolic_hessian
-from eqbench.model.parts import Functions
 from eqbench.model.problem import Problem
+from eqbench.sources.s2mpj.stages import Trace
 from eqbench.sources.s2mpj.symbols import UntraceableError, expression, symbolic_twin
 
 _TOLERANCE = 1e-10  # relative to the size of a function's terms
@@ -29,42 +27,6 @@ _MANY = 40  # functions of one kind
 _LARGE = 2000  # variables and constraints; S2MPJ then takes seconds for each point
 _SAMPLED_ROWS = 300
 _LEAST_SCALE = 1e-15  # S2MPJ reads a smaller scale as 1
-
-
-@dataclass(frozen=True)
-class Trace:
-    """f = F₀(Lx) + ½xᵀHx and c = F₁(Lx). In Lx, each element and group has inputs of its own.
-
-    So F's Hessian has small blocks and is quick to find, even where that in x is dense.
-    """
-
-    F: Any
-    L: Any
-    H: Any
-
-    def serialized(self) -> dict[str, str]:
-        return {name: part.serialize() for name, part in vars(self).items()}
-
-    @staticmethod
-    def deserialized(texts: Mapping[str, str]) -> "Trace":
-        matrices = (casadi.DM.deserialize(texts[name]) for name in "LH")
-        return Trace(casadi.Function.deserialize(texts["F"]), *matrices)
-
-    def values(self, x: Any) -> tuple[Any, Any]:
-        f, c = self.F(casadi.densify(casadi.mtimes(self.L, x)))
-        return f + casadi.bilin(self.H, x, x) / 2, c
-
-    def functions(self) -> Functions:
-        x = casadi.SX.sym("x", self.L.size2())
-
-        def hessian(y: Any) -> Any:
-            w = casadi.SX.sym("w", self.L.size1())
-            f, c = self.F(w)
-            inner = casadi.Function("inner", [w, y], [symbolic_hessian(f + casadi.dot(y, c), w)])
-            blocks = inner(casadi.densify(casadi.mtimes(self.L, x)), y)
-            return casadi.mtimes([self.L.T, blocks, self.L]) + (self.H + self.H.T) / 2
-
-        return compile_functions(x, *self.values(x), hessian)
 
 
 def trace(native: Any, original: Problem) -> Trace:
@@ -90,16 +52,18 @@ def _assemble(native: Any, n: int) -> Trace:
     linear = casadi.SX.sym("linear", count)
     constants = [_number(_entry(twin, "gconst", group, 0.0)) for group in range(count)]
     inputs, variables, elements = _elements(twin, count)
-    groups = _groups(twin, linear - casadi.DM(constants) + elements)
+    w, totals = casadi.vertcat(linear, inputs), casadi.SX.sym("totals", count)
+    inner = casadi.Function("inner", [w], [linear - casadi.DM(constants) + elements])
+    groups = _groups(twin, casadi.SX(totals))
     f = casadi.sum1(groups[of_f.tolist(), 0]) if of_f.size else casadi.SX(0)
-    F = casadi.Function("traced", [casadi.vertcat(linear, inputs)], [f, groups[of_c.tolist(), 0]])
+    outer = casadi.Function("outer", [totals], [f, groups[of_c.tolist(), 0]])
 
     copies = coo_array(
         (np.ones(len(variables)), (range(len(variables)), variables)), (len(variables), n)
     )
     A = _sparse(twin.A, (count, n)) if hasattr(twin, "A") else casadi.DM(count, n)
     H = _sparse(native.H, (n, n)) if hasattr(native, "H") else casadi.DM(n, n)
-    return Trace(F, casadi.vertcat(A, _sparse(copies, copies.shape)), H)
+    return Trace(outer, inner, casadi.vertcat(A, _sparse(copies, copies.shape)), H)
 
 
 def _elements(twin: Any, count: int) -> tuple[Any, list[int], Any]:
