@@ -130,7 +130,7 @@ def _update(config: "Config", call: _Call, jobs: int | None) -> "Report":
     with contextlib.suppress(InputError):  # there may be no old baseline, or a damaged one
         old = read_baseline(path)
         changes = replace(report, findings=compare(old.rows, outcomes))
-        said = remarks(old.conditions, new.conditions, failed=False)
+        said = remarks(replace(old.conditions, has_nh=True), new.conditions, failed=False)
     write_baseline(path, new)
     exact = output.exact_share(sum(row.exact for row in new.rows.values()), len(new.rows))
     solved = sum(outcome.solved for outcome in outcomes.values())

@@ -18,7 +18,7 @@ class Kind(StrEnum):
     LOST = "lost"
     WORSE_STATUS = "worse status"
     ROSE = "count rose"
-    MISSING = "missing run"
+    MISSING = "missing row"
     ALLOWED = "rise allowed"
     GAINED = "newly solved"
     IMPROVED = "improved"

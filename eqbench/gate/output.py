@@ -29,7 +29,7 @@ _MEAN_ROSE = "mean rose"
 _LABELS = ("finding", "problem", "algorithm")
 _NOTES = {
     Kind.ROUNDING: "A row marked rounding failed, but passed with other rounding errors.",
-    Kind.MISSING: "A missing run is in the baseline and not in the config.",
+    Kind.MISSING: "A missing row is in the baseline and not in the config.",
 }
 
 

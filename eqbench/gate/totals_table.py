@@ -8,10 +8,10 @@ from eqbench.reports.tables.table import Cell, Column, Table
 
 _OWN_WORD, _PARTIAL = "*", "†"
 _NOTES = {
-    _OWN_WORD: "* The solver's own word; eqbench did not count it.",
-    _PARTIAL: "† Some or all rows are not compared: the count is unknown on one side, "
-    "or was counted by another.",
-    "?": "? Unknown.",
+    _OWN_WORD: "A * marks the solver's own word.",
+    _PARTIAL: "A † marks a sum with rows that cannot be compared, as their count is unknown on "
+    "one side or has another source.",
+    "?": "A ? is an unknown count.",
 }
 
 

@@ -103,7 +103,7 @@ def test_a_missing_run_fails(gate):
     set_up(problems="HS28")
     result = check()
     assert result.exit_code == 1
-    assert "missing run  HS48" in result.stdout
+    assert "missing row  HS48" in result.stdout
 
 
 def test_a_fault_at_the_exact_start_is_not_taken_for_rounding(gate):
