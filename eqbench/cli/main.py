@@ -16,6 +16,7 @@ _COMMANDS = {
     "run": "Run solvers on problems and store the results.",
     "solve": "Solve one problem and show the iterations.",
     "list": "List algorithms, sets, problems or configs.",
+    "show": "Show a problem's sizes, start, limits and formulas.",
     "verify": "Check a problem's derivatives by finite differences.",
     "export": "Write problems as AMPL's .nl files.",
     "table": "Print a table of stored results.",

@@ -161,7 +161,7 @@ class Definition:
         for key, pair in limits.items():
             if np.shape(pair) != (2,) or not pair[0] <= pair[1]:
                 raise InputError(f"{self.name}: the limits of {key} must be (least, greatest)")
-        self._function, self._best_f, self._check = function, best_f, check
+        self.function, self._best_f, self._check = function, best_f, check
         self._limits = {parameter(self.name, self.sizes, key): limits[key] for key in limits}
 
     def __repr__(self) -> str:
@@ -186,7 +186,7 @@ class Definition:
             with warnings.catch_warnings():
                 # CasADi 3.8 announces a change to NumPy functions that formulas do not notice.
                 warnings.filterwarnings("ignore", r"\s*casadi: a numpy function", FutureWarning)
-                returned = self._function(model, **values)
+                returned = self.function(model, **values)
             if not isinstance(returned, Problem):
                 return model.compile(best_f)
         except (Exception, SystemExit) as error:
@@ -198,7 +198,7 @@ class Definition:
 
     def _place(self, error: BaseException) -> str:
         """The problem's name, after the file and line at which its function failed."""
-        code = self._function.__code__
+        code = self.function.__code__
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == code.co_filename]
         line = lines[-1] if lines else code.co_firstlineno

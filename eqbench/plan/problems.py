@@ -74,14 +74,6 @@ def copies(problems: Sequence[PlannedProblem], how: Perturbation) -> list[Planne
     ]
 
 
-def plan_problems(config: Config, launcher: Launcher) -> list[PlannedProblem]:
-    return select_problems(config, launcher).problems
-
-
-def perturbed(problem: PlannedProblem, how: Perturbation, seed: int) -> PlannedProblem:
-    return copies([problem], replace(how, seeds=(seed,)))[0]
-
-
 def _set_up(ref: ProblemRef, entry: ProblemEntry, config: Config) -> PlannedProblem:
     changes = {"inequalities": entry.inequalities, "bounds": entry.bounds}
     changes = {key: word for key, word in changes.items() if word != "keep"}

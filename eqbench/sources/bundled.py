@@ -67,16 +67,16 @@ def names() -> list[str]:
 
 def resolve(name: str, sizes: Sizes) -> Sizes:
     """Every parameter's value: those given, checked, and the defaults. Nothing is built."""
-    return _definition(name).resolve(**sizes)
+    return definition(name).resolve(**sizes)
 
 
 def load(name: str, sizes: Sizes) -> "Problem":
-    problem = _definition(name).build(**sizes)
+    problem = definition(name).build(**sizes)
     problem.source = "bundled"
     return problem
 
 
-def _definition(name: str) -> "Definition":
+def definition(name: str) -> "Definition":
     name = name if name in _FILE_OF else choose("problem", name, _FILE_OF)
     return _namespace(_FILE_OF[name])[name.lower()]
 

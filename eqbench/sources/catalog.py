@@ -26,6 +26,7 @@ __all__ = [
     "Filters",
     "ProblemRef",
     "checked_set",
+    "find",
     "load",
     "select",
     "set_names",
@@ -44,14 +45,19 @@ def load(name: str | os.PathLike[str], source: str | None = None, **sizes: Any) 
     """
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"a problem is given by its name or file, not by {name!r:.40}")
-    text = os.fspath(name).strip()
+    return find(os.fspath(name), source, sizes).load()
+
+
+def find(text: str, source: str | None = None, sizes: Sizes | None = None) -> ProblemRef:
+    """The one problem that `text` names."""
+    text = text.strip()
     if fold(text) in set_names():
         raise InputError(f"{text} is a set; name one problem")
-    refs = _item(text, sizes, Finder(_checked_source(source)), Path())
+    refs = _item(text, sizes or {}, Finder(_checked_source(source)), Path())
     if len(refs) > 1:
         example = f"{text.rsplit('.', 1)[0]}.py:{refs[0].name}"
         raise InputError(f"{text} has {len(refs)} problems; name one, as in {example}")
-    return refs[0].load()
+    return refs[0]
 
 
 def set_names() -> list[str]:

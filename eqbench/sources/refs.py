@@ -11,6 +11,7 @@ from eqbench.sources.fortran import collection as fortran
 from eqbench.sources.s2mpj import collection as s2mpj
 
 if TYPE_CHECKING:
+    from eqbench.model.formulas import Definition
     from eqbench.model.problem import Problem
 
 # Each has names() and resolve(name, sizes). If it is not installed, they say what is missing.
@@ -53,6 +54,16 @@ class ProblemRef:
         from eqbench.sources import python_files
 
         return python_files.resolve(self.path, self.name, dict(self.sizes))
+
+    def definition(self) -> "Definition | None":
+        """The function that states the problem as formulas, if it is bundled or the user's."""
+        if self.path is None or is_nl(self.path):
+            return bundled.definition(self.name) if self.source == "bundled" else None
+        from eqbench.model.formulas import Definition
+        from eqbench.sources import python_files
+
+        entry = python_files.contents(self.path)[self.name]
+        return entry if isinstance(entry, Definition) else None
 
     def shape(self) -> Shape:
         """The problem's real sizes, found as cheaply as its source allows."""
