@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import eqbench
 from eqbench.judge.verdict import judge
 from eqbench.model.arrays import dense
+from eqbench.model.outcome import Result, Status
 from eqbench.perturb.disguise import Disguise, view_of
 from eqbench.solvers.registry import SolverRef
 from tests.execution.support import record_of
@@ -64,3 +65,14 @@ def test_a_record_speaks_of_the_original_problem(disguise):
     assert (record.at_best, record.f, record.kkt) == (True, verdict.f, verdict.kkt)
     assert record.history[0] == [0, 16, 12]
     assert record.precision[-1][2] < 1e-6
+
+
+def test_the_history_has_all_the_digits_that_the_solver_lacks():
+    problem, near = eqbench.load("HS71"), np.array([1, 4.743, 3.82115, 1.379408])
+
+    def one_step(seen, observe):
+        assert (seen.objective(near), seen.constraints(near).size) == (17, 2)
+        return Result(near, Status.RETURNED, 1)
+
+    record = record_of(one_step, problem, disguise=Disguise(digits=2))
+    assert record.history[-1][1] == record.f == problem.objective(near)
