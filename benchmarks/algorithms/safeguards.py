@@ -30,11 +30,14 @@ RESTARTS = "eqbench.algorithms.safeguards.restarts"
 CURVATURE = "eqbench.numerics.curvature.partitioned"
 # Those without an option: a name, and what stands in for it.
 PATCHES: dict[str, tuple[str, Any]] = {
-    "all recovery from a stall": (f"{RESTARTS}.Restarts._recover", lambda *_: False),
-    "restoration": (f"{RESTARTS}.Restarts._regain_feasibility", lambda *_: False),
-    "undamped Newton steps": (f"{RESTARTS}.leap", lambda *_: False),
+    "all recovery from a stall": (
+        f"{RESTARTS}.Restarts._recover",
+        lambda *given: (given[-1], False),
+    ),
+    "restoration": (f"{RESTARTS}.Restarts._regain_feasibility", lambda *given: (given[-1], False)),
+    "undamped Newton steps": (f"{RESTARTS}.newton_steps", lambda *_: None),
     "fresh starts": (f"{RESTARTS}.fresh_sample", lambda *_: None),
-    "the search for a witness": (f"{RESTARTS}.is_doubtful", lambda _: False),
+    "the search for a witness": (f"{RESTARTS}.Doubts.lower_than", lambda *_, suspect: None),
     "the rival BFGS matrix": (f"{CURVATURE}.PartitionedSR1._score", lambda *_: None),
     "the diagonal of quotients": (f"{CURVATURE}._Blocks._separable", lambda *_: np.zeros(0, bool)),
     "the cubic": (f"{CURVATURE}._at_end", lambda *given: np.ones(len(given[-1]))),

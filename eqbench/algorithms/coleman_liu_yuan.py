@@ -5,15 +5,14 @@ Equation numbers are the paper's. The merit function is p = f + ‖c‖²/(2μ).
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
+from eqbench.algorithms.algorithm import Algorithm
 from eqbench.algorithms.forms.slack_form import SlackPoint
-from eqbench.algorithms.merit.curved_search import BoundedSearches, PrintedSearches
-from eqbench.algorithms.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
-from eqbench.algorithms.safeguards.driver import drive
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.merit.curved_search import PrintedSearches
+from eqbench.algorithms.options import HESSIANS, Options, option
+from eqbench.algorithms.robust.bounded_searches import BoundedSearches
+from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.errors import InputError
-from eqbench.model.outcome import Status
 from eqbench.numerics.arithmetic import norm
 
 _LEAST_MU = 1e-30
@@ -56,30 +55,31 @@ class ColemanLiuYuanOptions(Options):
             raise InputError(f"sigma must be below omega, got {self.sigma} and {self.omega}")
 
 
-def _iterate(state: State, options: ColemanLiuYuanOptions) -> Status:
+def _iterate(attempt: Attempt, options: ColemanLiuYuanOptions) -> End:
     """Algorithm 1, its two loops written as one."""
     kind = PrintedSearches if options.hessian == "reduced" else BoundedSearches
-    search = kind(state, options.hessian, options.sigma, options.omega, curve=options.curve)
-    point, mu = search.form.start, options.initial_mu * search.mu_factor / state.caution**2
+    search = kind(attempt, options.sigma, options.omega, curve=options.curve)
+    form, point = search.form, search.form.start
+    mu = options.initial_mu * form.proportions.first_mu / attempt.start.penalty_factor**2
 
-    while not search.form.excludes(point):
-        state.measures["error"] = math.hypot(point.stationarity, norm(point.c))
+    while not form.excludes(point):
+        attempt.context.ledger.measures["error"] = math.hypot(point.stationarity, norm(point.c))
 
         # While (2.21) holds the inner loop is done: stop, or reduce μ by (2.22).
         while _stationary(point, mu) and _feasible(point, mu, options) and mu > _LEAST_MU:
             mu, last = _reduced(mu, point, options), mu
             if {"printed": last, "figure": mu}.get(options.stop, math.inf) < options.tolerance:
-                return Status.CONVERGED
+                return form.end(point, Reason.CONVERGED)
             if mu >= last:
                 break
-        if (status := state.verdict(point.error)) is not None:
-            return status
+        if (reason := attempt.stop_reason(point.error)) is not None:
+            return form.end(point, reason)
         start = point
 
         # The normal step, (2.13a) and (2.20), only if (2.21b) fails.
         if not _feasible(point, mu, options):
             if (normal := search.normal(point, mu)) is None:
-                return Status.SMALL_STEP
+                return form.end(point, Reason.STALLED)
             point, mu = normal.end, normal.mu
 
         # The direction (2.13b), the path search (2.14)–(2.15), and the update of B.
@@ -87,9 +87,9 @@ def _iterate(state: State, options: ColemanLiuYuanOptions) -> Status:
         if path is not None:
             point = path.end
         elif point is start and (mu := search.forcing_mu(point, options.rho * mu)) <= _LEAST_MU:
-            return Status.SMALL_STEP
-        state.note_step(point, penalty=mu, step_length=path.length if path else None)
-    return Status.ERROR
+            return form.end(point, Reason.STALLED)
+        attempt.note_step(point, penalty=mu, step_length=path.length if path else None)
+    return form.end(point, Reason.DEPENDENT_GRADIENTS)
 
 
 def _stationary(point: SlackPoint, mu: float) -> bool:
@@ -112,8 +112,10 @@ def _reduced(mu: float, point: SlackPoint, options: ColemanLiuYuanOptions) -> fl
 ALGORITHM = Algorithm(
     name="coleman-liu-yuan",
     summary="quasi-Newton quadratic penalty method with a curved search path; equalities",
-    solve=partial(drive, _iterate, slacks=True, clip_start=True),
+    iterate=_iterate,
+    slacks=True,
+    clip_start=True,
     options=ColemanLiuYuanOptions,
     own_steps={"hessian": "reduced"},
-    as_printed={**AS_PRINTED, "tolerance": 1e-8},
+    as_printed={"stop": "printed", "tolerance": 1e-8},
 )

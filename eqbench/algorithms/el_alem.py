@@ -4,16 +4,15 @@ Equation numbers are the paper's. Its ∇C is the transpose of our A, and its r 
 """
 
 from dataclasses import dataclass
-from functools import partial
 
+from eqbench.algorithms.algorithm import Algorithm
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
-from eqbench.algorithms.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
-from eqbench.algorithms.safeguards.driver import drive
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.options import Options, option
+from eqbench.algorithms.ratio import reduction_ratio
+from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.errors import InputError
 from eqbench.judge.first_order import VIOLATION_TOLERANCE
 from eqbench.model.arrays import Vector
-from eqbench.model.outcome import Status
 from eqbench.numerics.arithmetic import norm
 
 
@@ -21,7 +20,6 @@ from eqbench.numerics.arithmetic import norm
 class ElAlemOptions(Options):
     """The paper gives r₋₁ = 1, and only ranges for the rest."""
 
-    hessian: str = option("partitioned", "the matrix H", choices=HESSIANS)
     correction: bool = option(True, "try a second-order correction after a poor step")
     initial_radius: float = option(1.0, "Δ₀", above=0)
     initial_penalty: float = option(1.0, "r₋₁", above=0)
@@ -42,28 +40,29 @@ class ElAlemOptions(Options):
             raise InputError("eta1 must be below eta2, and min_radius at most max_radius")
 
 
-def _iterate(state: State, options: ElAlemOptions) -> Status:
+def _iterate(attempt: Attempt, options: ElAlemOptions) -> End:
     """Algorithm 3.1."""
-    form = SlackForm(state, options.hessian)
+    form = SlackForm(attempt)
     point, H = form.start, form.hessian(form.start)
-    radius, penalty = options.initial_radius * form.reach, options.initial_penalty * state.caution
+    radius = options.initial_radius * form.proportions.ball
+    penalty = options.initial_penalty * attempt.start.penalty_factor
 
     while True:
         # Step 1. Test for termination. The printed test also holds where ‖C‖ is only stationary.
         slope = norm(point.c @ point.A)
         if options.stop == "printed" and point.stationarity + slope <= options.tolerance:
             allowed = max(VIOLATION_TOLERANCE, 10 * options.tolerance)
-            feasible = state.violation(point.sample) <= allowed
-            return Status.CONVERGED if feasible else Status.INFEASIBLE
-        if (status := state.verdict(point.error)) is not None:
-            return status
+            feasible = attempt.context.violation(point.sample) <= allowed
+            return form.end(point, Reason.CONVERGED if feasible else Reason.INFEASIBLE)
+        if (reason := attempt.stop_reason(point.error)) is not None:
+            return form.end(point, reason)
 
         # Step 2, Algorithm 2.1. The normal step (1)–(2), (5), then the tangential step (3)–(4).
         reach = min(options.tau * radius, options.b * slope if options.b else radius)
         normal = point.basis.normal_step(point.c, reach)
         s = form.complete(point, H, normal, radius)
         if form.negligible(point, s):
-            return Status.SMALL_STEP
+            return form.end(point, Reason.STALLED)
 
         # Step 3, Algorithm 2.3. Raise the penalty until (10) holds.
         q, fall = float(point.g @ s + s @ H @ s / 2), point.basis.fall(point.c, normal)
@@ -72,12 +71,11 @@ def _iterate(state: State, options: ElAlemOptions) -> Status:
         predicted = -q + penalty * fall  # (9)
 
         # Step 4, Algorithm 2.2. Accept or reject by Ared/Pred, and revise the radius.
-        noise = state.rounding(form.rows, point.f)
+        noise = attempt.rounding(form.rows, point.f)
         trial = form.move(point, s)
         if options.correction and not _reduction(point, trial, penalty) + noise >= 0.1 * predicted:
             trial = _corrected(form, point, trial, s, penalty)
-        actual = _reduction(point, trial, penalty)
-        ratio = (actual + noise) / (predicted + noise) if predicted + noise > 0 else -1.0
+        ratio = reduction_ratio(_reduction(point, trial, penalty), predicted, noise)
         accepted = ratio >= options.eta1 and form.differentiate(trial)
         radius = _next_radius(radius, norm(s), ratio if accepted else -1.0, options)
 
@@ -85,7 +83,7 @@ def _iterate(state: State, options: ElAlemOptions) -> Status:
         if accepted:
             form.learn(point, trial)
             point, H = trial, form.hessian(trial)
-        state.note_step(point, accepted=accepted, radius=radius, penalty=penalty, ratio=ratio)
+        attempt.note_step(point, accepted=accepted, radius=radius, penalty=penalty, ratio=ratio)
 
 
 def _reduction(point: SlackPoint, trial: SlackPoint, penalty: float) -> float:
@@ -119,13 +117,9 @@ def _next_radius(radius: float, length: float, ratio: float, options: ElAlemOpti
 ALGORITHM = Algorithm(
     name="el-alem",
     summary="Byrd–Omojokun trust region that tolerates dependent constraints; equalities",
-    solve=partial(drive, _iterate, slacks=True),
+    iterate=_iterate,
+    slacks=True,
     options=ElAlemOptions,
-    as_printed={**AS_PRINTED, "tolerance": 1e-7, "max_radius": 1e6},
-    own_steps={
-        "hessian": "bfgs",
-        "correction": False,
-        "growth": "radius",
-        "b": 1e6,
-    },
+    as_printed={"stop": "printed", "tolerance": 1e-7, "max_radius": 1e6},
+    own_steps={"hessian": "bfgs", "correction": False, "growth": "radius", "b": 1e6},
 )

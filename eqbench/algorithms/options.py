@@ -1,19 +1,16 @@
-"""Typed, checked options, and the description of an algorithm that the registry reads."""
+"""Typed, checked options."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
 from eqbench.errors import InputError, choose
-from eqbench.model.outcome import Observer, Result
-from eqbench.model.problem import Problem
 from eqbench.numerics.choice import BACKENDS
 
 PRESETS = ("robust", "guarded", "paper")
 HESSIANS = ("partitioned", "bfgs", "exact")
-AS_PRINTED = {"stop": "printed", "scaling": False, "safeguards": False}  # in every preset `paper`
 _DENSE_HESSIANS = ("reduced", "secant")
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
@@ -51,7 +48,7 @@ class Options:
     safeguards: bool = option(
         True, "keep within the bounds, restart on a stall, detect infeasible and unbounded problems"
     )
-
+    hessian: str = option("partitioned", "the Hessian of the Lagrangian", choices=HESSIANS)
     backend: str = option(
         "auto", "the linear algebra; auto goes by size and density", choices=BACKENDS
     )
@@ -60,33 +57,13 @@ class Options:
         for spec in fields(self):
             value = _convert(spec.name, spec.type, getattr(self, spec.name), spec.metadata)
             object.__setattr__(self, spec.name, value)
-        if (hessian := getattr(self, "hessian", "")) in _DENSE_HESSIANS:
-            self._require_dense(f"hessian={hessian}")
+        if self.hessian in _DENSE_HESSIANS:
+            self._require_dense(f"hessian={self.hessian}")
 
     def _require_dense(self, setting: str) -> None:
         if self.backend == "sparse":
             raise InputError(f"{setting} works on dense matrices, so it needs backend=dense")
         object.__setattr__(self, "backend", "dense")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Algorithm:
-    name: str
-    summary: str
-    solve: Callable[[Problem, Any, Observer | None], Result]
-    options: type[Options]  # its defaults are the preset `robust`
-    own_steps: Mapping[str, Any]  # the preset `guarded`: the paper's subproblems and updates
-    as_printed: Mapping[str, Any]  # what the preset `paper` sets besides
-
-    def configure(self, preset: str = "robust", overrides: Mapping[str, Any] | None = None) -> Any:
-        """The options of a preset, with `overrides` on top."""
-        guarded = {**self.own_steps, "backend": "dense"}
-        presets = {"robust": {}, "guarded": guarded, "paper": {**guarded, **self.as_printed}}
-        values = presets[choose("preset", preset, PRESETS)]
-        names = [spec.name for spec in fields(self.options)]
-        for name, value in (overrides or {}).items():
-            values[choose(f"option of {self.name}", str(name), names)] = value
-        return self.options(**values)
 
 
 def _convert(name: str, kind: Any, value: Any, metadata: Mapping[str, Any]) -> Any:

@@ -3,15 +3,15 @@
 Equation numbers are the paper's. Its λ is −y here, and its A is the transpose of ours.
 """
 
+import math
 from dataclasses import dataclass
-from functools import partial
 
+from eqbench.algorithms.algorithm import Algorithm
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
-from eqbench.algorithms.options import AS_PRINTED, HESSIANS, Algorithm, Options, option
-from eqbench.algorithms.safeguards.driver import drive
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.options import Options, option
+from eqbench.algorithms.ratio import reduction_ratio
+from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
-from eqbench.model.outcome import Status
 from eqbench.numerics.arithmetic import norm
 from eqbench.numerics.backend import Hessian
 
@@ -20,7 +20,6 @@ from eqbench.numerics.backend import Hessian
 class PowellYuanOptions(Options):
     """The paper gives ranges for these, and no values."""
 
-    hessian: str = option("partitioned", "the matrix B", choices=HESSIANS)
     initial_radius: float = option(1.0, "Δ₁", above=0)
     initial_penalty: float = option(1.0, "σ₁", above=0)
     b0: float = option(
@@ -31,38 +30,38 @@ class PowellYuanOptions(Options):
     )
 
 
-def _iterate(state: State, options: PowellYuanOptions) -> Status:
-    form = SlackForm(state, options.hessian)
+def _iterate(attempt: Attempt, options: PowellYuanOptions) -> End:
+    form = SlackForm(attempt)
     point, B = form.start, form.hessian(form.start)
-    radius, sigma = options.initial_radius * form.reach, options.initial_penalty * state.caution
+    radius = options.initial_radius * form.proportions.ball
+    sigma = options.initial_penalty * attempt.start.penalty_factor
 
     while True:
         # Step 1. Test for termination, then solve (2.1)–(2.3).
         if options.stop == "printed" and point.error <= options.tolerance:
-            return Status.CONVERGED
-        if (status := state.verdict(point.error)) is not None:
-            return status
+            return form.end(point, Reason.CONVERGED)
+        if (reason := attempt.stop_reason(point.error)) is not None:
+            return form.end(point, reason)
         d = point.basis.two_balls(point.g, B, point.c, radius, b0=options.b0, b1=options.b1)
         if form.negligible(point, d):
-            return Status.SMALL_STEP
+            return form.end(point, Reason.STALLED)
 
         # Step 2. Predict the change in φ, (2.6), which takes λ at the trial point.
-        trial, ratio = form.move(point, d), -1.0
+        trial, ratio = form.move(point, d), -math.inf
         if not form.soars(point, trial, d) and form.differentiate(trial):
             fall, change = point.basis.fall(point.c, d), _lagrangian_change(point, trial, B, d)
             if fall > 0 and change - sigma * fall > -sigma * fall / 2:  # (2.8) fails
                 sigma = 2 * sigma + max(0.0, 2 * (change - sigma * fall) / fall)  # (2.9)
             predicted, actual = change - sigma * fall, _merit_change(point, trial, sigma)
-            noise = state.rounding(form.rows, point.f)
-            if predicted < noise:
-                ratio = (actual - noise) / (predicted - noise)  # (2.7)
+            noise = attempt.rounding(form.rows, point.f)
+            ratio = reduction_ratio(-actual, -predicted, noise)  # (2.7)
 
         # Step 3. Accept or reject, (2.10), and revise the radius, (2.11), and B.
         accepted, radius = ratio > 0, _next_radius(radius, norm(d), ratio)
         if accepted:
             form.learn(point, trial)
             point, B = trial, form.hessian(trial)
-        state.note_step(point, accepted=accepted, radius=radius, penalty=sigma, ratio=ratio)
+        attempt.note_step(point, accepted=accepted, radius=radius, penalty=sigma, ratio=ratio)
 
 
 def _lagrangian_change(point: SlackPoint, trial: SlackPoint, B: Hessian, d: Vector) -> float:
@@ -88,8 +87,9 @@ def _next_radius(radius: float, length: float, ratio: float) -> float:
 ALGORITHM = Algorithm(
     name="powell-yuan",
     summary="trust region with Fletcher's differentiable penalty function; equalities",
-    solve=partial(drive, _iterate, slacks=True),
+    iterate=_iterate,
+    slacks=True,
     options=PowellYuanOptions,
     own_steps={"hessian": "bfgs"},
-    as_printed={**AS_PRINTED, "tolerance": 1e-7},
+    as_printed={"stop": "printed", "tolerance": 1e-7},
 )

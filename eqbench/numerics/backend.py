@@ -63,7 +63,7 @@ class Basis(ABC):
         return self.complete(self.normal_step(c, b1 * radius), g, B, radius)
 
 
-class Model(ABC):
+class QuadraticModel(ABC):
     """q(d) = gᵀd + ½dᵀBd, where B is a Hessian changed only as far as a QP solver needs."""
 
     g: Vector
@@ -97,7 +97,7 @@ class Backend(ABC):
     @abstractmethod
     def model(
         self, g: Vector, B: Hessian, region: Polyhedron, last: Solution, reach: float
-    ) -> Model:
+    ) -> QuadraticModel:
         """The model for steps of about `reach`, which is 0 if B is known to be definite.
 
         The limits that have multipliers in `last` are expected to be active again.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, ClassVar, TypeAlias
 
-from eqbench.algorithms.options import Algorithm
+from eqbench.algorithms.algorithm import Algorithm
 from eqbench.errors import InputError, choose
 from eqbench.model.outcome import Observer, Result
 from eqbench.model.problem import Problem

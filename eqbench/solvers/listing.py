@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
-from eqbench.algorithms.options import PRESETS, Algorithm
+from eqbench.algorithms.algorithm import Algorithm
+from eqbench.algorithms.options import PRESETS
 from eqbench.solvers import locate, registry
 from eqbench.solvers.peers import LIMIT, PEERS, scipy_methods
 

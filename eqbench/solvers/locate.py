@@ -11,7 +11,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from eqbench.algorithms.options import Algorithm
+from eqbench.algorithms.algorithm import Algorithm
 from eqbench.errors import InputError, unknown
 from eqbench.files import user_code
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from eqbench.algorithms.options import Algorithm
+from eqbench.algorithms.algorithm import Algorithm
 from eqbench.errors import InputError
 from eqbench.judge.verdict import judge
 from eqbench.model.counting import CountedProblem

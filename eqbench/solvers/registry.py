@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from eqbench.algorithms.options import PRESETS, Algorithm
+from eqbench.algorithms.algorithm import Algorithm
+from eqbench.algorithms.options import PRESETS
 from eqbench.errors import InputError, choose, fold
 from eqbench.solvers import locate, user
 from eqbench.solvers.ampl import counts

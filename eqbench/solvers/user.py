@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from eqbench.algorithms.options import Algorithm, Options
+from eqbench.algorithms.algorithm import Algorithm
+from eqbench.algorithms.options import Options
 from eqbench.errors import InputError, choose
 from eqbench.model.arrays import Vector
 from eqbench.model.counting import CountedProblem

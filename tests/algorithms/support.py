@@ -1,6 +1,7 @@
 """Running an algorithm in a test, and the problems that several tests share."""
 
 import copy
+import pkgutil
 import sys
 from dataclasses import replace
 from functools import cache
@@ -47,6 +48,12 @@ def matrix(operator, n):
     return np.array([operator @ unit for unit in np.eye(n)]).T
 
 
+def has_clear_rank(A):
+    """False next to a cusp, where rounding decides what the null space is."""
+    values = np.linalg.svd(A, compute_uv=False)
+    return not ((values > 1e-17 * values[:1]) & (values < 1e-11 * values[:1])).any()
+
+
 def solve(algorithm, problem, preset="robust", observe=None, **options):
     solver = SolverRef(algorithm, preset=preset, options=options).load()
     return solver(CountedProblem(problem), observe)
@@ -67,14 +74,16 @@ def loop_variables(algorithm, problem, preset="robust", *, at, **options):
     """For each of the main loop's own trial steps, its variables, and its report as `iteration`.
 
     The lemmas speak of quantities that no loop has reason to report. So they are read from its
-    frame when it calls the function `at` of its module, or else when it reports the step.
+    frame when it calls `at`, a name in its module, or else when it reports the step.
     """
-    module, log, seen = sys.modules[SolverRef(algorithm)._algorithm.options.__module__], [], {}
+    module, log, seen = SolverRef(algorithm)._algorithm.options.__module__, [], {}
 
     def look(frame):
         while frame is not None and frame.f_code.co_name != "_iterate":
             frame = frame.f_back
-        return frame and dict(frame.f_locals)
+        if frame is None or "steps" not in frame.f_locals:
+            return frame and dict(frame.f_locals)
+        return {**frame.f_locals, "steps": copy.copy(frame.f_locals["steps"])}
 
     def spy(*arguments, **keywords):
         seen.update(look(sys._getframe()))
@@ -85,8 +94,8 @@ def loop_variables(algorithm, problem, preset="robust", *, at, **options):
             log.append(SimpleNamespace(**now | seen, iteration=iteration))
             seen.clear()
 
-    original = getattr(module, at)
-    with mock.patch.object(module, at, spy):
+    original = pkgutil.resolve_name(f"{module}.{at}")
+    with mock.patch(f"{module}.{at}", spy):
         solve(algorithm, problem, preset, observe, **options)
     return log
 

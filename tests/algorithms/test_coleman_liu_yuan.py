@@ -6,8 +6,10 @@ from numpy.linalg import norm
 
 import eqbench
 from eqbench.algorithms import coleman_liu_yuan
-from eqbench.algorithms.merit.curved_search import BoundedSearches, PrintedSearches, change
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.merit.curved_search import PrintedSearches, change
+from eqbench.algorithms.robust.bounded_searches import BoundedSearches
+from eqbench.algorithms.safeguards.attempt import Attempt, Start
+from eqbench.algorithms.safeguards.context import Context, Ledger
 from eqbench.numerics.curvature.reduced import ReducedBFGS
 from eqbench.numerics.dense.backend import DenseBackend
 from eqbench.numerics.rows import Sample
@@ -29,9 +31,9 @@ def moves(problem, preset, searches, monkeypatch, **options):
         original = getattr(searches, kind)
 
         def search(self, *arguments, **keywords):
-            before = self.B.matrix
+            before = self.B.matrix if preset == "paper" else None
             if move := original(self, *arguments, **keywords):
-                log.append((kind, move, before, self.B.matrix))
+                log.append((kind, move, before, before if before is None else self.B.matrix))
             return move
 
         monkeypatch.setattr(searches, kind, search)
@@ -131,8 +133,10 @@ def test_the_constraints_drift_to_third_order_along_the_curve(name):
     start = Sample.at(problem, problem.x0)
     start.differentiate(problem)
     options = coleman_liu_yuan.ALGORITHM.configure("paper")
-    state = State(problem, options, None, start, DenseBackend())
-    search = PrintedSearches(state, "reduced", SIGMA, 0.9, curve=True)
+    context = Context(problem, options, Ledger(None, 1), start, DenseBackend())
+    search = PrintedSearches(
+        Attempt(Start(start, np.ones(problem.n)), context), SIGMA, 0.9, curve=True
+    )
     form, point = search.form, search.form.start
     direction = -point.basis.project(point.g) / point.stationarity
     probes = [form.move(point, alpha * direction) for alpha in (0.01, 0.005)]

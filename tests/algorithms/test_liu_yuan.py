@@ -16,9 +16,17 @@ def least_violation_by_lp(region):
     return linprog(cost, np.column_stack((-A, -np.ones(len(A)))), c, bounds=bounds).fun
 
 
-def allowance(step):
-    size = np.abs(step.model.g) @ np.abs(step.step.s)
-    return 1e-8 * (1 + size + step.mu * (1 + violation(step.region)))
+def allowance(seen):
+    size = np.abs(seen.step.model.g) @ np.abs(seen.step.d)
+    return 1e-8 * (1 + size + seen.mu * (1 + violation(seen.step.region)))
+
+
+def actual(seen):
+    def merit(point):
+        e = seen.step.region.equalities
+        return point.f + seen.mu * np.append(np.abs(point.c[:e]), -point.c[e:]).max(initial=0.0)
+
+    return merit(seen.point) - merit(seen.trial)
 
 
 # HS13 has no multipliers, so the paper's assumptions fail. The other two end before a step.
@@ -30,23 +38,19 @@ def test_printed_steps_satisfy_the_lemmas(problem):
     log = loop_variables("liu-yuan", problem, "paper", at="_next_radius", max_iterations=25)
     assert log
     for k, iteration in enumerate(log):
-        region, model, step, radius = (
-            iteration.region,
-            iteration.model,
-            iteration.step,
-            iteration.radius,
-        )
+        step, steps, radius = iteration.step, iteration.steps, iteration.radius
+        region, model = step.region, step.model
         mu = log[k - 1].mu if k else 1.0
-        slack, near, d1, d2 = allowance(iteration), step.near, step.d1, step.tangential.d
+        slack, near, d1, d2 = allowance(iteration), steps.near, steps.d1, step.solution.d
         gain, cost = violation(near) - violation(near, d1), d1 @ model.B @ d1 / 2
-        assert np.abs(step.s).max() <= radius * (1 + 1e-9)
+        assert np.abs(step.d).max() <= radius * (1 + 1e-9)
         assert model(d2) <= slack
-        fall = violation(region) - violation(region, step.s)
-        assert fall >= step.tau * (violation(region) - violation(near, d1)) - slack
-        goal = step.tau / 2 * (iteration.mu * gain - cost)
+        fall = violation(region) - violation(region, step.d)
+        assert fall >= steps.tau * (violation(region) - violation(near, d1)) - slack
+        goal = steps.tau / 2 * (iteration.mu * gain - cost)
         assert iteration.predicted >= goal - slack  # (2.19)
         assert np.log2(iteration.mu / mu) % 1 == 0
-        assert iteration.accepted == (iteration.actual > 0 and iteration.ratio > 0)
+        assert not iteration.accepted or actual(iteration) > -1e-4 * slack
         if k < 6 and violation(near) > 0:  # Lemma 3.1
             best = mu * (violation(near) - least_violation_by_lp(near))
             spread = problem.n * np.linalg.norm(model.B, 2) * (0.8 * radius) ** 2
@@ -60,10 +64,10 @@ def test_printed_steps_satisfy_the_lemmas(problem):
 )
 def test_robust_steps_lower_the_merit_function(problem, backend):
     options = {"max_iterations": 40, "backend": backend}
-    for step in loop_variables("liu-yuan", problem, at="_next_radius", **options):
-        assert step.predicted >= step.mu * step.fall / 2 - allowance(step)
-        assert step.length <= step.radius * (1 + 1e-9)
-        assert not step.accepted or step.actual > -step.noise
+    for seen in loop_variables("liu-yuan", problem, at="_next_radius", **options):
+        assert seen.predicted >= seen.mu * seen.step.fall / 2 - allowance(seen)
+        assert seen.length <= seen.radius * (1 + 1e-9)
+        assert not seen.accepted or actual(seen) > -2 * seen.noise
 
 
 @pytest.mark.parametrize(

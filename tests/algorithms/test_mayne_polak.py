@@ -26,7 +26,7 @@ def merit(point, step):
 @settings()
 def test_every_step_descends_as_the_propositions_say(problem, preset, backend):
     log = loop_variables(
-        "mayne-polak", problem, preset, at="ArcSearch", max_iterations=25, backend=backend
+        "mayne-polak", problem, preset, at="QPForm.learn", max_iterations=25, backend=backend
     )
     for step in log:
         p, theta, t, slack = step.found.d, step.theta, step.iteration.step_length, allowance(step)
@@ -45,7 +45,7 @@ def test_every_step_descends_as_the_propositions_say(problem, preset, backend):
 @settings()
 def test_a_correction_is_no_longer_than_its_step(problem, preset, backend):
     options = {"max_iterations": 6, "backend": backend}
-    for step in loop_variables("mayne-polak", problem, preset, at="_theta", **options):
+    for step in loop_variables("mayne-polak", problem, preset, at="QPForm.learn", **options):
         search = step.search
         assert np.linalg.norm(search.correction) <= np.linalg.norm(search.step.d)
 
@@ -53,7 +53,7 @@ def test_a_correction_is_no_longer_than_its_step(problem, preset, backend):
 @pytest.mark.parametrize("problem", problems("hs", 2), ids=lambda p: p.name)
 def test_newton_steps_satisfy_proposition_1(problem):
     options = {"hessian": "bfgs", "max_iterations": 25}
-    for step in loop_variables("mayne-polak", problem, at="ArcSearch", **options):
+    for step in loop_variables("mayne-polak", problem, at="QPForm.learn", **options):
         if step.newton:
             found, margin = step.found, step.iteration.penalty - np.abs(step.found.y).sum()
             bound = -found.d @ step.model.B @ found.d - margin * violation(step.region)

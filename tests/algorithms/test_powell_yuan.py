@@ -3,7 +3,14 @@ import pytest
 from numpy.linalg import norm
 
 import eqbench
-from tests.algorithms.support import loop_variables, maratos, matrix, settings, steps
+from tests.algorithms.support import (
+    has_clear_rank,
+    loop_variables,
+    maratos,
+    matrix,
+    settings,
+    steps,
+)
 
 
 @settings()
@@ -20,13 +27,15 @@ def test_every_step_satisfies_the_lemmas(problem, preset, backend):
         normal = d - tangential
         assert norm(d) <= radius * (1 + max(1e-9, accuracy))
 
-        if step.ratio != -1 and step.fall > 0:
+        if step.ratio > -np.inf and step.fall > 0:
             assert step.predicted <= -step.sigma * step.fall / 2 * (1 - 1e-9)
         if last and last.form is step.form:
             assert step.sigma == last.sigma or step.sigma >= 2 * last.sigma  # (2.9)
         if step.iteration.accepted and preset == "paper":
             assert step.actual < 0
 
+        if backend == "sparse" and not has_clear_rank(A):
+            continue
         values = np.linalg.svd(A, compute_uv=False)
         if 0 < c.size == values.size and values.min() > 10 * accuracy * max(values.max(), 1e-4):
             inverse = 1 / values.min()

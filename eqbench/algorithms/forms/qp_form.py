@@ -1,19 +1,39 @@
 """The quadratic programs at an iterate, which the two SQP methods work on."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.forms.proportions import Proportions
+from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import column_maxima, max_norm, norm
-from eqbench.numerics.backend import Model
-from eqbench.numerics.region import Polyhedron, Solution, relaxed, violations
+from eqbench.numerics.backend import Hessian, QuadraticModel
+from eqbench.numerics.region import Polyhedron, Solution, boxed, relaxed, violation, violations
 from eqbench.numerics.rows import Point
 
 _LINEAR_REACH = 30.0
-_SPARSE_REACH = 100.0  # a box that binds in thousands of variables makes a sparse QP slow
-_HUGE = 100.0  # the sum of the multipliers, over the gradient or the penalty
 _ROUNDING = 1e-15  # relative, in a variable
 _MATTERS = 0.03  # of a step's predicted gain: the least miss that is worth a correction
+
+
+@dataclass(frozen=True)
+class TrialStep:
+    d: Vector
+    solution: Solution  # of the QP whose multipliers are the method's
+    model: QuadraticModel
+    region: Polyhedron
+
+    @cached_property
+    def gain(self) -> float:
+        """The fall in the quadratic model of f."""
+        return -self.model(self.d)
+
+    @cached_property
+    def fall(self) -> float:
+        """The fall in the largest violation of the linearized rows."""
+        return violation(self.region) - violation(self.region, self.d)
 
 
 class QPForm:
@@ -23,20 +43,18 @@ class QPForm:
     and `shape` widens a box of steps along the variables that every function is linear in.
     """
 
-    def __init__(self, state: State, hessian: str) -> None:
-        self._state, self._guarded = state, state.options.safeguards
-        self.rows = rows = state.rows(bound_rows=not self._guarded)
-        self.curvature = state.curvature(rows, hessian)
-        self._definite = hessian == "bfgs" and not state.backend.sparse
-        self.start = rows.point(state.sample)
-        self.backend = backend = state.backend
-        self.reach = _SPARSE_REACH if backend.sparse else 1.0  # multiplies the first radius
-        # Along a chain of m rows each multiplier is of order m, and so their sum of order m².
-        self.huge_multipliers = _HUGE * (max(rows.m, 1) ** 2 if backend.sparse else 1)
+    def __init__(self, attempt: Attempt) -> None:
+        self._guarded, hessian = attempt.options.safeguards, attempt.options.hessian
+        self.rows = rows = attempt.rows(bound_rows=not self._guarded)
+        self.backend = backend = attempt.context.backend
+        self.curvature, self.proportions = attempt.curvature(rows, hessian), Proportions.of(rows)
+        self._definite = hessian == "bfgs" and not backend.sparse
+        self.start = rows.point(attempt.start.sample)
+        self._B: Hessian | None = None
         self._last = Solution(np.zeros(rows.n), np.zeros(rows.m), np.zeros(rows.n))
         self.shape = np.ones(rows.n)
         self._curved, self._moved = np.zeros((2, rows.n), dtype=bool)
-        if self._guarded and (hessian == "exact" or state.trials):  # B depends on y from the start
+        if self._guarded and (hessian == "exact" or attempt.context.ledger.trials):  # B needs y
             tangents = relaxed(self.linearize(self.start), np.zeros(rows.n))
             identity = backend.identity(rows.n)
             if found := backend.solve_qp(identity, self.start.g, tangents, feasible=True):
@@ -45,6 +63,10 @@ class QPForm:
     def violation(self, c: Vector) -> float:
         return max_norm(violations(c, self.rows.equalities))
 
+    def reduction(self, point: Point, trial: Point, penalty: float) -> float:
+        """The fall in f + penalty·V; NaN if the trial point has no value."""
+        return point.f - trial.f + penalty * (self.violation(point.c) - self.violation(trial.c))
+
     def error(self, point: Point) -> float:
         """The violation plus the Lagrangian's gradient, by the multipliers at hand."""
         return self.violation(point.c) + max_norm(point.g + self._last.y @ point.A + self._last.z)
@@ -52,10 +74,24 @@ class QPForm:
     def linearize(self, point: Point) -> Polyhedron:
         return Polyhedron(point.c, point.A, self.rows.equalities, *self.rows.room(point))
 
-    def model(self, point: Point, region: Polyhedron, radius: float) -> Model:
+    def model(self, point: Point, region: Polyhedron, radius: float) -> QuadraticModel:
         """The quadratic model, for steps of about `radius`."""
-        self._state.hessian = B = self.curvature.matrix(point, self._last.y)
+        self._B = B = self.curvature.matrix(point, self._last.y)
         return self.backend.model(point.g, B, region, self._last, radius * (not self._definite))
+
+    def step(self, point: Point, radius: float, normal_share: float = 0.8) -> TrialStep:
+        """The SQP step, if the linearized rows can hold within the radius.
+
+        Else the model's minimizer among the steps that lower their violation as far as a share of
+        the radius allows.
+        """
+        region = self.linearize(point)
+        model, box = self.model(point, region, radius), boxed(region, radius * self.shape)
+        if (found := model.minimize(box)) is None:
+            d = self.backend.least_violation(boxed(region, normal_share * (radius * self.shape)))
+            found = model.minimize(relaxed(box, d), feasible=True)
+            found = found or Solution(d, np.zeros(region.c.size), np.zeros(d.size))
+        return TrialStep(found.d, found, model, region)
 
     def correction(self, region: Polyhedron, step: Solution, miss: Vector) -> Vector | None:
         """The shortest t that makes up for rows that miss their linearization along `step`.
@@ -92,6 +128,9 @@ class QPForm:
             self._curved |= (new.g != old.g) | (column_maxima(new.A - old.A) > 0)
             self._moved |= self.rows.displacement(old, new) != 0
             self.shape = np.where(self._moved & ~self._curved, _LINEAR_REACH, 1.0)
+
+    def end(self, point: Point, reason: Reason) -> End:
+        return End(point.sample, reason, self.curvature, self._B)
 
     def length(self, step: Vector) -> float:
         """The least radius whose box holds the step."""

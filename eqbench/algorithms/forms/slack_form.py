@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.forms.proportions import Proportions
+from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
 from eqbench.numerics import slacks
 from eqbench.numerics.arithmetic import norm, row_norms, scaled
@@ -14,7 +15,6 @@ from eqbench.numerics.rows import Point
 
 _BOUND_WEIGHT = 100.0
 _SMALL_SLACK = 0.1
-_SPARSE_REACH = 100.0  # times √n: a step that moves every variable is long in the 2-norm
 _VIOLATED = -1e-6  # a margin
 _RELEASED = 1e-3  # the cosine between the steepest feasible descent and a row's inward normal
 _ROUNDING = 1e-15  # relative, in a step
@@ -43,15 +43,15 @@ class SlackForm:
     charges only for true violations, and steps are bent to follow the known curvature of ½s².
     """
 
-    def __init__(self, state: State, hessian: str, *, householder: bool = False) -> None:
-        self.rows = rows = state.rows(bound_rows=True)
-        self._guarded, self._householder = state.options.safeguards, householder
-        self._state, self._backend = state, state.backend
-        self._curvature = state.curvature(rows, hessian)
+    def __init__(self, attempt: Attempt, *, householder: bool = False) -> None:
+        """With `householder`, bases come from QR factors, for a matrix on the null space."""
+        self.rows = rows = attempt.rows(bound_rows=True)
+        self._guarded, self._householder = attempt.options.safeguards, householder
+        self._backend, self.proportions = attempt.context.backend, Proportions.of(rows)
+        self._curvature = attempt.curvature(rows, attempt.options.hessian)
         self._count = rows.m - rows.equalities
-        # This multiplies the first radius.
-        self.reach = _SPARSE_REACH * rows.n**0.5 if rows.sparse else 1.0
-        plain = rows.point(state.sample)
+        self._B: Hessian | None = None
+        plain = rows.point(attempt.start.sample)
         margins, is_bound = plain.c[rows.equalities :], rows.is_bound[rows.equalities :]
         self.start = self._with_slacks(plain, slacks.starting_slacks(margins, is_bound))
         self.differentiate(self.start)
@@ -115,11 +115,14 @@ class SlackForm:
             curvatures = np.where(point.plain.c[e:] < _VIOLATED, np.abs(curvatures), curvatures)
             if (loose := (curvatures < 0) & (point.s < _SMALL_SLACK)).any():
                 curvatures = np.where(loose, self._held(point, curvatures), curvatures)
-        self._state.hessian = B = self._curvature.matrix(point.plain, point.y)
+        self._B = B = self._curvature.matrix(point.plain, point.y)
         return self._backend.extended(B, curvatures)
 
     def learn(self, old: SlackPoint, new: SlackPoint) -> None:
         self._curvature.update(old.plain, new.plain, new.y)
+
+    def end(self, point: SlackPoint, reason: Reason) -> End:
+        return End(point.sample, reason, self._curvature, self._B)
 
     def negligible(self, point: SlackPoint, step: Vector) -> bool:
         """Whether a step is lost in rounding, or is not finite."""

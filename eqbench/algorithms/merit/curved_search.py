@@ -1,4 +1,4 @@
-"""Coleman, Liu and Yuan's two searches on p = f + ‖c‖²/(2μ), as printed and within a radius."""
+"""Coleman, Liu and Yuan's two searches on p = f + ‖c‖²/(2μ)."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,17 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
-from eqbench.algorithms.safeguards.state import State
+from eqbench.algorithms.safeguards.attempt import Attempt
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import norm
 from eqbench.numerics.curvature.reduced import ReducedBFGS
-from eqbench.numerics.searches import shrink
 
-_NORMAL_TRIALS, _PATH_TRIALS, _CORRECTIONS = 60, 40, 4
-_SPARSE_MU = 1e-8  # a long chain has multipliers of order n, so (2.21b) would let c stay large
-_NEARLY_FEASIBLE = 1e-6
-_STATIONARY = 1e-10  # a rate of fall in ‖c‖², relative to it, that is rounding
-_GOOD, _POOR = 0.5, 0.1  # ratios of the actual to the predicted fall
+_NORMAL_TRIALS, _PATH_TRIALS = 60, 40
+POOR = 0.1  # a ratio of the actual to the predicted fall
 
 
 @dataclass(frozen=True)
@@ -37,17 +33,14 @@ def change(start: SlackPoint, end: SlackPoint, mu: float) -> float:
 
 
 class Searches(ABC):
-    def __init__(
-        self, state: State, hessian: str, sigma: float, omega: float, *, curve: bool
-    ) -> None:
-        reduced = hessian == "reduced"
-        self.form = form = SlackForm(state, "bfgs" if reduced else hessian, householder=reduced)
-        weight = max(1.0, form.rows.objective_weight)
-        self.mu_factor = _SPARSE_MU / weight if form.rows.sparse else 1.0  # for the first μ
-        self._state, self._sigma, self._omega, self._curve = state, sigma, omega, curve
-        self._normal_radius, self._path_radius = form.reach, form.reach
-        self.B = ReducedBFGS(guarded=state.options.safeguards)
-        state.measures.setdefault("nf_no_probes", 1)  # the paper's count of evaluations of f and c
+    def __init__(self, attempt: Attempt, sigma: float, omega: float, *, curve: bool) -> None:
+        self._attempt, self._sigma, self._omega, self._curve = attempt, sigma, omega, curve
+        self._guarded, self._measures = attempt.options.safeguards, attempt.context.ledger.measures
+        self._measures.setdefault("nf_no_probes", 1)  # the paper's count of evaluations of f and c
+        self.form = self._begin()
+
+    @abstractmethod
+    def _begin(self) -> SlackForm: ...
 
     @abstractmethod
     def normal(self, point: SlackPoint, mu: float) -> Move | None: ...
@@ -61,8 +54,8 @@ class Searches(ABC):
 
         It is 0 if there is none, and without safeguards.
         """
-        forcing = _POOR * norm(point.c) / max(norm(point.y), 1.0)
-        return min(most, forcing) if self._state.options.safeguards else 0.0
+        forcing = POOR * norm(point.c) / max(norm(point.y), 1.0)
+        return min(most, forcing) if self._guarded else 0.0
 
     def bent(self, point: SlackPoint, probe: SlackPoint) -> SlackPoint:
         """The probe moved back towards the level c(x), with the factors from x, (2.6)."""
@@ -71,14 +64,18 @@ class Searches(ABC):
         return self.form.move(probe, point.basis.least_norm(point.c - probe.c), along=point)
 
     def _noise(self, point: SlackPoint) -> float:
-        return self._state.rounding(self.form.rows, point.f)
+        return self._attempt.rounding(self.form.rows, point.f)
 
     def _counted(self, point: SlackPoint) -> SlackPoint:
-        self._state.measures["nf_no_probes"] += 1
+        self._measures["nf_no_probes"] += 1
         return point
 
 
 class PrintedSearches(Searches):
+    def _begin(self) -> SlackForm:
+        self.B = ReducedBFGS(guarded=self._guarded)
+        return SlackForm(self._attempt, householder=True)
+
     def normal(self, point: SlackPoint, mu: float) -> Move | None:
         """Backtrack along v = −YR⁻ᵀc until (2.20) holds."""
         v = point.basis.least_norm(-point.c)
@@ -86,7 +83,7 @@ class PrintedSearches(Searches):
         slope = point.g @ v + point.c @ (point.basis.A @ v) / mu
         for beta in 0.5 ** np.arange(_NORMAL_TRIALS):
             trial = self._counted(self.form.move(point, beta * v))
-            if trial.sample is point.sample and self._state.options.safeguards:
+            if trial.sample is point.sample and self._guarded:
                 break
             falls = change(point, trial, mu) <= self._sigma * beta * slope + self._noise(point)
             if falls and self.form.differentiate(trial):
@@ -123,63 +120,3 @@ class PrintedSearches(Searches):
         if found is not None:
             B.update(found.length * h, r_new - r)
         return found
-
-
-class BoundedSearches(Searches):
-    def normal(self, point: SlackPoint, mu: float) -> Move | None:
-        """The v that lowers ‖c‖ most within a radius, which shrinks until (2.20) holds."""
-        form, basis, size = self.form, point.basis, point.c @ point.c
-        while not form.negligible(point, v := basis.normal_step(point.c, self._normal_radius)):
-            rate, cost = -float(point.c @ (basis.A @ v)), float(point.g @ v)
-            if rate <= _STATIONARY * size:
-                break
-            if cost * mu >= (1 - _POOR) * rate:  # v must lead downhill
-                mu = rate / (2 * cost)
-            trial, slope = self._counted(form.move(point, v)), cost - rate / mu
-            rise = change(point, trial, mu)
-            if rise <= self._sigma * slope + self._noise(point) and form.differentiate(trial):
-                ratio = (size - trial.c @ trial.c) / basis.fall(point.c, v)
-                if ratio > _GOOD:
-                    self._normal_radius = max(self._normal_radius, 2 * norm(v))
-                else:
-                    self._normal_radius = norm(v) * (1.0 if ratio > _POOR else 0.5)
-                form.learn(point, trial)
-                return Move(point, trial, v, 1.0, mu)
-            self._normal_radius = shrink(1.0, slope, rise) * norm(v)
-        return None
-
-    def path(self, point: SlackPoint, mu: float, *, settled: bool) -> Move | None:
-        """The reduced model's minimizer within a radius, which shrinks until (2.14) holds."""
-        if not (settled or norm(point.c) <= _NEARLY_FEASIBLE):
-            return None  # far from the constraints, the search would waste evaluations
-        form, B, radius = self.form, self.form.hessian(point), self._path_radius
-        while not form.negligible(point, h := point.basis.tangential(B, point.g, radius)):
-            slope, curvature = float((point.g + point.y @ point.A) @ h), float(h @ B @ h) / 2
-            goal = self._sigma * (slope + min(curvature, 0.0)) + self._noise(point)
-            u = self._counted(self._onto_curve(point, form.move(point, h), norm(h), goal, mu))
-            rise = change(point, u, mu)
-            if rise <= goal and form.differentiate(u):
-                ratio = (rise - self._noise(point)) / (slope + curvature - self._noise(point))
-                if ratio > _GOOD:
-                    radius = max(radius, 2 * norm(h))
-                self._path_radius = radius if ratio > _POOR else norm(h) / 2
-                form.learn(point, u)
-                return Move(point, u, h, 1.0, mu)
-            radius = shrink(1.0, slope, u.f - point.f + float(point.y @ (u.c - point.c))) * norm(h)
-        return None
-
-    def _onto_curve(
-        self, point: SlackPoint, u: SlackPoint, reach: float, goal: float, mu: float
-    ) -> SlackPoint:
-        """Repeat (2.6) while the change in p is above `goal` and the drift in c is to blame."""
-        drift = math.inf
-        for k in range(_CORRECTIONS if self._curve else 0):
-            miss = u.c - point.c
-            near = k > 0 or norm(u.c) <= max(norm(point.y), 1.0) * mu or norm(miss) <= 1e-14
-            if change(point, u, mu) <= goal and near:
-                break
-            promising = u.f - point.f + point.y @ miss <= goal and norm(miss) <= drift / 2
-            if not (promising and norm(point.basis.least_norm(miss)) <= reach):
-                break
-            u, drift = self.bent(point, u), norm(miss)
-        return u

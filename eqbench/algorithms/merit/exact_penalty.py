@@ -6,10 +6,10 @@ _MAX_DECREASES = 20  # finitely many leave the papers' convergence proofs intact
 class Penalty:
     """A penalty parameter that may come down a few times, since a large one forces short steps."""
 
-    def __init__(self, initial: float, caution: float) -> None:
-        self.value = initial * caution
+    def __init__(self, initial: float, factor: float) -> None:
+        self.value = initial * factor
         # After a stall at an infeasible point, a low penalty would only lead back there.
-        self._floor = self.value if caution > 1 else 1e-3
+        self._floor = self.value if factor > 1 else 1e-3
         self._decreases = 0
 
     def relax(self, needed: float) -> None:

@@ -41,7 +41,7 @@ class Convergence:
         self.near_fit = False  # whether besides, f was positive and all but gone
         self.blurred = False  # whether errors in its differences were above the judge's tolerance
         self.best: Sample | None = None  # the lowest iterate that passes the first-order test
-        self.floor = np.inf  # |f| where Newton steps last found the bottom of a valley
+        self._floor = np.inf  # |f| where Newton steps last found the bottom of a valley
         self._last = np.inf  # f at the last iterate that could have stopped the solve
         self._first_slope = float(np.abs(start.g[self.test.rows.free]) @ units)
         self._noise, self._noise_at = 0.0, start
@@ -57,6 +57,12 @@ class Convergence:
         """Whether the steps have ceased to lower a costly violation, as QPs do at a cusp."""
         earlier, latest = self._costly[:-_COSTLY_PATIENCE], self._costly[-_COSTLY_PATIENCE:]
         return bool(earlier) and min(latest) > min(earlier) / 2
+
+    def found_floor(self, sample: Sample) -> None:
+        self._floor = abs(sample.f)
+
+    def forget_best(self) -> None:
+        self.best = None
 
     def noise(self, sample: Sample) -> float:
         """That of f, if it is more than rounding. It is taken to shrink with f until measured."""
@@ -116,7 +122,7 @@ class Convergence:
         self.hidden = slopes + gaps > tolerance * variation
         is_strict = tolerance <= KKT_TOLERANCE  # who asks for less does not want a close fit
         self.unsettled = is_strict and EPS * variation < abs(sample.f) < min(
-            slopes / UNSETTLED, self.floor / 2
+            slopes / UNSETTLED, self._floor / 2
         )
         self.near_fit = self.unsettled and 0 < sample.f < _CLOSE * variation
         if falling and (found.degenerate or self.hidden):

@@ -1,28 +1,22 @@
-"""What follows a stall: a restart in new scales, a restoration, or a fresh start."""
+"""What follows an attempt: the end of the solve, or the start of another attempt."""
 
-from collections.abc import Callable
-from typing import Any
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from eqbench.algorithms.safeguards.doubts import is_doubtful
-from eqbench.algorithms.safeguards.restoration import leap, restore, settle
+from eqbench.algorithms.safeguards.attempt import Attempt, End, MainLoop, Reason, Start
+from eqbench.algorithms.safeguards.context import Context
+from eqbench.algorithms.safeguards.doubts import Doubts, follow_valley
+from eqbench.algorithms.safeguards.restoration import newton_steps, restore, settle
+from eqbench.algorithms.safeguards.scaling import natural_units, reconciled
 from eqbench.algorithms.safeguards.starts import fault_at, fresh_sample, interior_sample
-from eqbench.algorithms.safeguards.state import State
 from eqbench.algorithms.safeguards.unbounded import runs_away
 from eqbench.judge.first_order import VIOLATION_TOLERANCE
-from eqbench.judge.witness.search import Witness, find_witness
-from eqbench.judge.witness.valley import descend
-from eqbench.model.arrays import EPS
-from eqbench.model.outcome import Status
-from eqbench.numerics.rows import Point, Sample
+from eqbench.model.arrays import Vector
+from eqbench.numerics.rows import Sample
 
-MainLoop = Callable[[State, Any], Status]
-
-_VALLEY_SIZE = 30  # variables; each step along a valley costs about n gradients
-_MAX_SEARCHES = 5  # for a lower point, which each cost about n gradients
 _NOISE_MEASUREMENTS = 2, 5  # the stalls at which noise in f is looked for, with eight values
-_SEARCH_TRIALS = 40  # trial points; the judge's own search is far more patient
 _IDLE_RESTARTS = 3  # attempts without progress, after which only another start can help
 _NEARLY_FEASIBLE = 1e-4  # a violation from which a few Newton steps reach the feasible set
 _EASY_RESTORATION = 8  # trial steps; so few show that the feasible set was near
@@ -30,165 +24,137 @@ _VISIBLE_FALL = 1e-9  # relative; a smaller fall in f may be rounding
 _WIDER_WINDOW = 10  # trial steps, after each stall, as slow progress may be all there is
 _CLEAR_GAIN = 10  # a violation that fell by less than this factor is not on its way to zero
 _DIVERGED = 1e3  # a violation that rose by this factor shows that the penalty lost its hold
-_CAUTION_STEP = 10.0  # the factor by which a stall changes the next attempt's first penalty
+_PENALTY_STEP = 10.0  # the factor by which a stall changes the next attempt's first penalty
 
 
 class Restarts:
     """Attempts until one succeeds. Each has new scales, and a new penalty and radius."""
 
-    def __init__(self, loop: MainLoop, state: State) -> None:
-        self._loop, self._state = loop, state
+    def __init__(self, loop: MainLoop, context: Context) -> None:
+        self._loop, self._context, self._doubts = loop, context, Doubts(context)
+        self._convergence, self._violation = context.convergence, context.violation
         self._dead_ends: list[Sample] = []  # where neither restarts nor a restoration helped
         self._stalls = self._idle = 0
-        self._leapt = False
-        self._witness: Witness | None = None  # the last that a search found
+        self._restored = self._tried_newton = False
+        self._least_violation = math.inf
 
-    def finish(self) -> Status:
-        """Make the attempts, and leave the point to return in `state.sample`."""
-        state = self._state
+    def finish(self, start: Start) -> End:
+        context, hessian = self._context, None
         while True:
-            status = self._loop(state, state.options)
-            if status is Status.SMALL_STEP and state.passes_late():
-                status = Status.CONVERGED
-            if status is Status.SMALL_STEP and not self._recover(state.origin):
-                if (best := state.convergence.best) is None:
-                    break
-                state.sample, status = best, Status.CONVERGED
-                state.convergence.reached(best)
-                if not (is_doubtful(state) and self._found_lower()):
-                    return status
-            elif status is Status.CONVERGED and self._confirmed():
-                return status
-            elif status not in (Status.CONVERGED, Status.SMALL_STEP):
-                break
-            state.begin(state.sample)
+            end = self._loop(attempt := Attempt(start, context), context.options)
+            hessian = hessian if end.hessian is None else end.hessian
+            end = replace(end, hessian=hessian)
+            if end.reason is Reason.STALLED and attempt.passes_late():
+                end = replace(end, reason=Reason.CONVERGED)
+            self._least_violation = min(self._least_violation, attempt.least_violation)
+            if isinstance(following := self._after(start, end), End):
+                return following
+            if (start := following).sample is not context.first:
+                start = replace(start, units=self._units(start.sample))
 
-        if status is Status.UNBOUNDED:
-            return status
-        if (best := state.convergence.best) is not None:
-            state.sample = best
-            return status
-        state.sample = min((*self._dead_ends, state.sample), key=self._rank)
-        is_dead_end = any(state.sample is sample for sample in self._dead_ends)
-        if is_dead_end and state.least_violation > VIOLATION_TOLERANCE:
-            return Status.INFEASIBLE
-        return status
+    def _after(self, start: Start, end: End) -> Start | End:
+        convergence = self._convergence
+        onward = replace(start, sample=end.sample, curvature=end.curvature)
+        if end.reason is Reason.STALLED:
+            onward, goes_on = self._recover(start.sample, onward)
+            if goes_on:
+                return onward
+            if (best := convergence.best) is None:
+                return self._best_end(replace(end, sample=onward.sample))
+            end = replace(end, sample=best, reason=Reason.CONVERGED)
+            convergence.reached(best)
+        elif end.reason is not Reason.CONVERGED:
+            return end if end.reason is Reason.UNBOUNDED else self._best_end(end)
+        elif self._context.options.stop != "kkt":
+            return end
+        elif not convergence.errors_are_fresh(end.sample):
+            convergence.measure_noise(end.sample)  # the difference steps were chosen for another x
+            if not convergence.reached(end.sample):
+                return onward
+        # A restoration ignores f, so the point where one ended may be any stationary point.
+        as_restored = self._restored and end.sample is start.sample
+        lower = self._doubts.lower_than(end, start.units, suspect=as_restored)
+        return end if lower is None else replace(onward, sample=lower, curvature=None)
 
-    def _confirmed(self) -> bool:
-        """Whether a point that passed the stop test stands. If not, `state.sample` is the next."""
-        state, convergence = self._state, self._state.convergence
-        if state.options.stop != "kkt":
-            return True
-        sample = state.sample
-        if not convergence.errors_are_fresh(sample):
-            convergence.measure_noise(sample)  # the difference steps were chosen for another x
-            if not convergence.reached(sample):
-                return False
-        return not (is_doubtful(state) and self._found_lower())
+    def _best_end(self, end: End) -> End:
+        def rank(sample: Sample) -> tuple[float, float]:
+            return max(self._violation(sample), VIOLATION_TOLERANCE), sample.f
 
-    def _found_lower(self) -> bool:
-        """The judge's search for a witness, with counted evaluations."""
-        state = self._state
-        witness = self._witness  # once the searches are spent, it still refutes a return
-        if state.safeguards["search"] < _MAX_SEARCHES and not state.exhausted:
-            state.acted("search")
-            exact = getattr(state.options, "hessian", "") == "exact"
-            witness = find_witness(
-                state.problem, state.sample, state.backend, exact=exact, trials=_SEARCH_TRIALS
-            )
-        if witness is None or witness.sample.f >= state.sample.f:
-            return False
-        if fault_at(state.problem, witness.sample):
-            return False
-        self._witness = witness
-        state.sample, state.learnt, state.convergence.best = witness.sample, None, None
-        state.suggest(witness.sizes)
-        return True
+        if (best := self._convergence.best) is not None:
+            return replace(end, sample=best)
+        best = min((*self._dead_ends, end.sample), key=rank)
+        is_dead_end = any(best is sample for sample in self._dead_ends)
+        infeasible = is_dead_end and self._least_violation > VIOLATION_TOLERANCE
+        return End(best, Reason.INFEASIBLE if infeasible else end.reason)
 
-    def _recover(self, origin: Sample) -> bool:
-        """Choose where to go on after an attempt from `origin` stalled. False to give up."""
-        state = self._state
-        if settle(state) and (state.convergence.reached(state.sample) or state.convergence.best):
-            return False
-        if state.convergence.near_fit and state.violation(state.sample) <= VIOLATION_TOLERANCE:
-            self._follow_valley()
-        before, after = state.violation(origin), state.violation(state.sample)
-        lower = state.sample.f < origin.f - _VISIBLE_FALL * abs(origin.f)
-        progress = lower or after < before / 2
+    def _recover(self, origin: Sample, stall: Start) -> tuple[Start, bool]:
+        """Where to go on after an attempt from `origin` stalled, and False to give up there."""
+        context, convergence = self._context, self._convergence
+        sample, settled = settle(context, stall.sample, stall.units)
+        start = replace(stall, sample=sample)
+        if settled and (convergence.reached(sample) or convergence.best):
+            return start, False
+        if (floor := follow_valley(context, sample)) is not None:
+            sample, start = floor, replace(start, sample=floor, curvature=None)
+        before, after = self._violation(origin), self._violation(sample)
+        progress = sample.f < origin.f - _VISIBLE_FALL * abs(origin.f) or after < before / 2
         self._stalls += 1
-        state.acted("restart")
-        state.window += _WIDER_WINDOW
+        context.ledger.acted("restart")
+        start = replace(start, window=start.window + _WIDER_WINDOW)
         if not (progress and self._stalls % 2):  # stale curvature may be what holds the steps back
-            state.learnt = None
+            start = replace(start, curvature=None)
 
         if after > max(VIOLATION_TOLERANCE, before / _CLEAR_GAIN):
-            return self._regain_feasibility(origin) or self._start_afresh()
-        if self._stalls in _NOISE_MEASUREMENTS or not state.problem.functions.has_first_derivatives:
-            state.convergence.measure_noise(state.sample)
+            start, moving = self._regain_feasibility(origin, start)
+            return (start, True) if moving else self._start_afresh(start)
+        exact = context.problem.functions.has_first_derivatives
+        if self._stalls in _NOISE_MEASUREMENTS or not exact:
+            convergence.measure_noise(sample)
         if progress:
-            if after <= _NEARLY_FEASIBLE:
-                state.caution = max(1.0, state.caution / _CAUTION_STEP**2)
-            return True
+            easing = _PENALTY_STEP**2 if after <= _NEARLY_FEASIBLE else 1.0
+            return replace(start, penalty_factor=max(1.0, start.penalty_factor / easing)), True
         self._idle += 1
-        is_open = state.convergence.best is None or state.convergence.unsettled
-        if is_open and self._idle < _IDLE_RESTARTS:
-            return True
-        self._idle, state.caution = 0, 1.0
-        return self._start_afresh()
+        if (convergence.best is None or convergence.unsettled) and self._idle < _IDLE_RESTARTS:
+            return start, True
+        self._idle = 0
+        return self._start_afresh(replace(start, penalty_factor=1.0))
 
-    def _follow_valley(self) -> None:
-        """Newton steps with strides, where the method's own steps crawl towards a close fit."""
-        state = self._state
-        if state.problem.n > _VALLEY_SIZE:
-            return
-        state.acted("valley")
-        exact = getattr(state.options, "hessian", "") == "exact"
-        for lowest, _ in descend(state.problem, state.sample, state.backend, exact=exact):
-            state.note_step(Point(lowest, 0, lowest.c), accepted=lowest is not state.sample)
-            is_zero = abs(lowest.f) < EPS * state.convergence.variation(lowest)
-            if state.exhausted or (is_zero and state.convergence.acceptable(lowest)):
-                break
-        state.learnt, state.convergence.floor = None, abs(state.sample.f)
-
-    def _regain_feasibility(self, origin: Sample) -> bool:
+    def _regain_feasibility(self, origin: Sample, stall: Start) -> tuple[Start, bool]:
         """Lower the violation, and revise the penalty that let it stand. False at a dead end."""
-        state, began = self._state, self._state.trials
-        before, after = state.violation(origin), state.violation(state.sample)
-        state.acted("restoration")
-        moving = restore(state)
-        if runs_away(state.problem, state.start, state.sample):
-            return True
-        reached = state.violation(state.sample)
+        context, began, self._restored = self._context, self._context.ledger.trials, True
+        before, after = self._violation(origin), self._violation(stall.sample)
+        context.ledger.acted("restoration")
+        sample, moving = restore(context, stall.sample, stall.units)
+        if runs_away(context.problem, context.first, sample):
+            return replace(stall, sample=sample), True
+        reached = self._violation(sample)
         # If feasibility was near and f has fallen, the penalty was too high for long steps.
-        easy = moving and state.trials - began <= _EASY_RESTORATION and state.sample.f < origin.f
-        state.caution = (
-            max(1.0, state.caution / _CAUTION_STEP) if easy else _CAUTION_STEP * state.caution
-        )
-        diverged = after > _DIVERGED * max(1.0, before)
-        if diverged and reached > max(before, _NEARLY_FEASIBLE):
-            state.sample = origin  # f drew the iterates away, and the penalty did not hold them
-            return True
-        if not self._leapt and reached > after / _CLEAR_GAIN:
-            self._leapt = True
-            start = interior_sample(state.problem, state.start.x)
-            if fault_at(state.problem, start) is None and leap(state, start):
-                state.caution, state.learnt = _CAUTION_STEP, None
-                return True
-        return moving
+        easy = moving and context.ledger.trials - began <= _EASY_RESTORATION and sample.f < origin.f
+        factor = stall.penalty_factor
+        factor = max(1.0, factor / _PENALTY_STEP) if easy else _PENALTY_STEP * factor
+        start = replace(stall, sample=sample, penalty_factor=factor)
+        if after > _DIVERGED * max(1.0, before) and reached > max(before, _NEARLY_FEASIBLE):
+            return replace(start, sample=origin), True  # f drew the iterates away from there
+        if not self._tried_newton and reached > after / _CLEAR_GAIN:
+            self._tried_newton, inner = True, interior_sample(context.problem, context.first.x)
+            usable = fault_at(context.problem, inner) is None
+            if usable and (near := newton_steps(context, inner, reached, self._units)):
+                return Start(near, start.units, _PENALTY_STEP, window=start.window), True
+        return start, moving
 
-    def _start_afresh(self) -> bool:
-        state = self._state
-        self._dead_ends.append(state.sample)
-        if state.convergence.best is not None:
-            return False
-        sizes = np.zeros(state.problem.n)
-        sizes[state.problem.lower < state.problem.upper] = state.natural_units(state.start)
-        sample = fresh_sample(state.problem, state.start.x, sizes, len(self._dead_ends))
-        if sample is None:
-            return False
-        state.acted("fresh_start")
-        state.sample, state.learnt = sample, None
-        return True
+    def _start_afresh(self, dead_end: Start) -> tuple[Start, bool]:
+        problem, first = self._context.problem, self._context.first
+        self._dead_ends.append(dead_end.sample)
+        if self._convergence.best is not None:
+            return dead_end, False
+        sizes = np.zeros(problem.n)
+        sizes[problem.lower < problem.upper] = self._units(first)
+        if (sample := fresh_sample(problem, first.x, sizes, len(self._dead_ends))) is None:
+            return dead_end, False
+        self._context.ledger.acted("fresh_start")
+        return replace(dead_end, sample=sample, curvature=None), True
 
-    def _rank(self, sample: Sample) -> tuple[float, float]:
-        return max(self._state.violation(sample), VIOLATION_TOLERANCE), sample.f
+    def _units(self, sample: Sample) -> Vector:
+        plain, witness = self._context.plain, self._doubts.witness
+        units = natural_units(plain, sample, self._stalls)
+        return units if witness is None else reconciled(plain, sample, units, witness.sizes)

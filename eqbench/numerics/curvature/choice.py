@@ -13,7 +13,7 @@ def new_curvature(rows: Rows, kind: str, *, sized: bool) -> Curvature:
         if kind == "exact":
             return structured.SparseExactHessian(rows)
         return structured.StructuredHessian(rows, partitioned=kind == "partitioned")
-    if kind == "bfgs":
+    if kind in ("bfgs", "reduced"):  # the reduced matrix is kept by its own search
         return DampedBFGS(rows, sized=sized)
     if kind == "exact":
         return ExactHessian(rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from eqbench.model.arrays import Matrix, Vector
 from eqbench.numerics.arithmetic import max_norm
-from eqbench.numerics.backend import Model
+from eqbench.numerics.backend import QuadraticModel
 from eqbench.numerics.dense.basis import shared_basis
 from eqbench.numerics.dense.lapack import cholesky, eigen
 from eqbench.numerics.dense.qp import solve_qp
@@ -25,7 +25,7 @@ def definite(M: Matrix, floor: float) -> Matrix:
     return (vectors * np.maximum(values, max(floor, 1e-14 * values.max()))) @ vectors.T
 
 
-class ConvexModel(Model):
+class ConvexModel(QuadraticModel):
     """B is made definite only on the null space of the limits that are expected to be active.
 
     The QP solver gets q + ½ρ‖r + Nd‖² instead, where r + Nd are those limits' linearized values.

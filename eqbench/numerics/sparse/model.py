@@ -7,7 +7,7 @@ import numpy as np
 
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import max_norm
-from eqbench.numerics.backend import Model
+from eqbench.numerics.backend import QuadraticModel
 from eqbench.numerics.region import Polyhedron, Solution
 from eqbench.numerics.sparse import qp
 from eqbench.numerics.sparse.augmented import Ordering, System
@@ -29,7 +29,7 @@ class Habits:
     misses: int = 0
 
 
-class ShiftedModel(Model):
+class ShiftedModel(QuadraticModel):
     """B gets a share of its `dominance`, the least with which a QP is convex where it matters."""
 
     def __init__(self, g: Vector, B: SparseHessian, last: Solution, habits: Habits) -> None:
