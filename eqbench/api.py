@@ -13,11 +13,13 @@ from eqbench.config import config_format
 from eqbench.config.config import Config, Flags, ProblemEntry, overridden
 from eqbench.config.document import Node
 from eqbench.errors import InputError
-from eqbench.execution import provenance, session
+from eqbench.execution import session
+from eqbench.execution.repetition import describe_repetition
 from eqbench.plan import live_objects
 from eqbench.plan.solvers import is_tagged
+from eqbench.plan.stored import named_paths, stored_config
 from eqbench.sources.catalog import SOURCES, checked_set
-from eqbench.store.reading import META_FILE, read_meta
+from eqbench.store.reading import read_meta
 from eqbench.store.record import Record
 from eqbench.workers.launch import Launcher, in_worker
 
@@ -51,6 +53,8 @@ def run(
     max_evaluations: int | None = None,
     exclude: str | Sequence[str] | None = None,
     half: str | None = None,
+    repeat: int | None = None,
+    again: File | None = None,
 ) -> "pandas.DataFrame":
     """Do what `eqbench run` does, and return the rows of results.csv.
 
@@ -68,10 +72,12 @@ def run(
     jobs = nodes["jobs"].integer("jobs", least=1) if "jobs" in nodes else None
     command = ", ".join(f"{key}={node.plain()!r}" for key, node in nodes.items())
     typed = f"eqbench.run({command})"
-    with open_session(_flags(nodes), config, out, resume, typed, reuse=reuse) as opened:
+    with open_session(_flags(nodes), config, out, resume, typed, None, reuse, again) as opened:
         if opened.takeover is not None:
             print(opened.takeover, file=sys.stderr)
         complete(opened, jobs, scheduler)
+    if opened.repeats is not None:
+        print(describe_repetition(opened.repeats, opened.folder), file=sys.stderr)
     return read(opened.folder)
 
 
@@ -92,26 +98,34 @@ def open_session(
     command: str,
     launcher: Launcher | None = None,
     reuse: File | None = None,
+    again: File | None = None,
 ) -> AbstractContextManager[session.Session]:
     """The stored run that a call asks for, new or resumed."""
     if resume is not None:
-        if flags != Flags() or (config, out, reuse) != (None, None, None):
+        if flags != Flags() or (config, out, reuse, again) != (None,) * 4:
             raise InputError(
                 "--resume keeps the stored plan; only --jobs and --scheduler go with it"
             )
         return session.resume(Path(resume).expanduser(), launcher)
+    folder = None if out is None else Path(out).expanduser()
+    if again is not None:
+        if flags != Flags() or (config, reuse) != (None, None):
+            raise InputError(
+                "--again keeps the stored plan; only --out, --jobs and --scheduler go with it"
+            )
+        return session.again(Path(again).expanduser(), folder, command)
     old = None if reuse is None else Path(reuse).expanduser()
     meta = None if old is None else read_meta(old)
     if config is not None:
         base = config_format.load_config(config)
     elif old is not None and meta is not None:
-        base = provenance.stored_config(meta, str(old / META_FILE))
+        base = stored_config(meta, old)
         if not flags.algorithms:
             _require_true_labels(base, flags)
+        _require_files(overridden(base, flags), old)
     else:
         is_chosen = flags.source or flags.filters.given().keys() - {"exclude"}
         base = Config(problems=() if is_chosen else (ProblemEntry("hs"),))
-    folder = None if out is None else Path(out).expanduser()
     return session.begin(overridden(base, flags), folder, command, launcher, old)
 
 
@@ -124,6 +138,15 @@ def _require_true_labels(stored: Config, flags: Flags) -> None:
                     f"this would override the {setting} of {entry.label}; "
                     "name the solvers anew, with --algo or --config"
                 )
+
+
+def _require_files(config: Config, old: Path) -> None:
+    """A run's own copies will not do for --reuse, since they would hide an edit."""
+    if missing := [path for path in named_paths(config) if not path.exists()]:
+        raise InputError(
+            f"{missing[0]}: no such file or folder. Name what has moved with --algo, --problem or "
+            f"--config; or `eqbench run --again {old}` uses the run's own copies"
+        )
 
 
 def complete(
@@ -157,6 +180,7 @@ def _flags(nodes: Mapping[str, Node]) -> Flags:
         "options": config_format.read_options,
         "timeout": config_format.read_timeout,
         "max_evaluations": config_format.read_evaluations,
+        "repeat": config_format.read_repeat,
     }
     if named := {key: nodes[key] for key in ("exclude", "half") if key in nodes}:
         filters = nodes["filters"].mapping("filters") if "filters" in nodes else {}

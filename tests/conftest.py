@@ -26,6 +26,7 @@ def reference():
 def launcher():
     """Shared, since each new one imports SciPy and CasADi."""
     with Launcher() as shared:
+        shared.warm_up()  # now, or it would keep the working folder of some test
         yield shared
 
 

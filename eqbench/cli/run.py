@@ -47,12 +47,16 @@ _FAULTS_SHOWN = 10
 )
 @click.option("--out", metavar="DIR", help="Default: a new folder under results/runs.")
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Default: all cores.")
-@click.option("--timeout", metavar="SECONDS", help="For each run. Default: 300.")
-@click.option("--max-evaluations", metavar="N", help="A budget on NF, for each run.")
+@click.option("--timeout", metavar="SECONDS", help="For each solve. Default: 300.")
+@click.option("--max-evaluations", metavar="N", help="A budget on NF, for each solve.")
+@click.option("--repeat", metavar="N", help="Take the median time of N solves. Default: 1.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--resume", metavar="DIR", help="Finish a run that was cut short.")
 @click.option(
     "--reuse", metavar="DIR", help="Take over this run's records where nothing has changed."
+)
+@click.option(
+    "--again", metavar="DIR", help="Solve a run anew from the code that it holds, and compare."
 )
 def command(
     config: str | None,
@@ -61,25 +65,29 @@ def command(
     scheduler: str | None,
     resume: str | None,
     reuse: str | None,
+    again: str | None,
     **settings: Any,
 ) -> None:
     """Run solvers on problems, judge the results and store them. By default, all on hs."""
-    sys.setswitchinterval(2e-4)  # a worker that waits for its next run must not wait for an import
+    sys.setswitchinterval(2e-4)  # a worker that waits for its next task must not wait for an import
     with Launcher() as launcher:
-        if scheduler is None:
+        if scheduler is None and again is None:
             launcher.warm_up()  # before our own imports, so that they overlap with the workers'
         from eqbench import api
+        from eqbench.execution.repetition import describe_repetition
         from eqbench.execution.session import command_line
 
         typed = command_line(["eqbench", *sys.argv[1:]])
         flags = _flags(**settings)
-        with api.open_session(flags, config, out, resume, typed, launcher, reuse) as session:
+        with api.open_session(flags, config, out, resume, typed, launcher, reuse, again) as session:
             if session.takeover is not None:
                 click.echo(session.takeover, err=True)
             with progress(session) as on_record:
                 tables = api.complete(session, jobs, scheduler, on_record)
     click.echo(tables)
     click.echo(f"Stored in {session.folder}", err=True)
+    if session.repeats is not None:
+        click.echo(describe_repetition(session.repeats, session.folder))
     gc.freeze()  # spares the exit a last collection, which takes a tenth of a second
 
 
@@ -92,9 +100,15 @@ def _flags(
     options: tuple[str, ...],
     timeout: str | None,
     max_evaluations: str | None,
+    repeat: str | None,
 ) -> "Flags":
     from eqbench.config.config import Flags, ProblemEntry
-    from eqbench.config.config_format import read_algorithms, read_evaluations, read_timeout
+    from eqbench.config.config_format import (
+        read_algorithms,
+        read_evaluations,
+        read_repeat,
+        read_timeout,
+    )
 
     budget = Node(max_evaluations, "--max-evaluations")
     return Flags(
@@ -106,6 +120,7 @@ def _flags(
         options=_options(options),
         timeout=None if timeout is None else read_timeout(Node(timeout, "--timeout")),
         max_evaluations=None if max_evaluations is None else read_evaluations(budget),
+        repeat=None if repeat is None else read_repeat(Node(repeat, "--repeat")),
     )
 
 
@@ -147,7 +162,7 @@ def progress(session: "Session") -> Iterator[Callable[[Record], None]]:
     if faults:
         counts = ", ".join(f"{count} {status}" for status, count in faults.items())
         logs = session.folder / LOGS_FOLDER
-        where = f" What the runs printed is in {logs}." if logs.is_dir() else ""
+        where = f" What the solves printed is in {logs}." if logs.is_dir() else ""
         click.echo(f"Faults: {counts}.{where}", err=True)
 
 

@@ -62,7 +62,7 @@ def _outcome(future: Any, task: Task) -> Finished:
         return future.result()
     except KilledWorker:
         return Finished(
-            new_record(task.key).ended(Status.CRASHED, "Dask workers kept dying in this run")
+            new_record(task.key).ended(Status.CRASHED, "Dask workers kept dying in this solve")
         )
     except CancelledError:
         raise OperationError("the connection to the scheduler was lost") from None

@@ -1,25 +1,21 @@
 """What run.json says of a run: enough to repeat it, and to resume it faithfully."""
 
 import contextlib
-import copy
 import os
 import platform
 import subprocess
-from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 from eqbench import __version__
-from eqbench.config.config import Config
-from eqbench.config.config_format import as_data, read_config
-from eqbench.config.document import Node
 from eqbench.execution.local import available_cores
 from eqbench.judge.version import JUDGE_VERSION
-from eqbench.plan.fingerprints import Fingerprints
+from eqbench.plan.dependencies import Survey
 from eqbench.plan.plan import Plan
-from eqbench.plan.user_files import digest, user_files
-from eqbench.store.manifest import Hashes, Manifest
+from eqbench.plan.stored import config_data
+from eqbench.plan.surroundings import portable
+from eqbench.store.dependencies import Scope
+from eqbench.store.manifest import FORMAT_VERSION, Manifest
 
 _PACKAGES = (
     "numpy",
@@ -32,50 +28,36 @@ _PACKAGES = (
     "optiprofiler",
     "pycutest",
 )
-_VOID = "mixed"
 
 
-def describe(plan: Plan, command: str) -> Manifest:
-    config, folders = plan.config, {}
-    if any(problem.ref.path for problem in plan.problems):
-        folders["problems"] = str(config.problem_folder.absolute())
-    if any(solver.ref.path or solver.ref.base for solver in plan.solvers):
-        folders["algorithms"] = str(config.solver_folder.absolute())
-    fingerprints = Fingerprints().of_plan(plan)
-    solvers = fingerprints.algorithms.items()
+def describe(survey: Survey, command: str) -> Manifest:
+    plan, run, folders = survey.plan, survey.run, {}
+    if any(solver.ref.base for solver in plan.solvers):
+        folders["algorithms"] = portable(plan.config.solver_folder, run)
+    has_users_code = any(p.ref.path or p.depends for p in plan.problems) or any(
+        ref.is_users or ref.executable or ref.depends for ref in (s.ref for s in plan.solvers)
+    )
+    if has_users_code:
+        folders["working"] = portable(survey.working, run)
     return Manifest(
+        format_version=FORMAT_VERSION,
         judge_version=JUDGE_VERSION,
-        name=config.name,
+        name=plan.config.name,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         command=command,
-        config=as_data(config),
-        folders=folders,
-        files={str(path): digest(path) for path in user_files(plan)},
-        solver_digests={label: of["files"] for label, of in solvers if "files" in of},
+        config=config_data(plan, run),
         versions=versions(),
         machine=machine(),
         commit=_commit(),
+        location=portable(run, survey.working) if has_users_code else ".",
+        folders=folders,
         problems=[problem.label for problem in plan.problems],
         algorithms=[solver.label for solver in plan.solvers],
         filtered=dict(plan.filtered),
-        fingerprints=fingerprints,
+        code=survey.code,
+        problem_dependencies=survey.known(Scope.PROBLEM),
+        solver_dependencies=survey.known(Scope.SOLVER),
     )
-
-
-def with_stale_fingerprints_void(meta: Manifest, plan: Plan) -> Manifest:
-    """Keep records that may mix two versions from being reused."""
-    if (was := copy.deepcopy(meta.fingerprints)) == Hashes():
-        return meta
-    now = Fingerprints().of_plan(plan)
-    if was.harness != now.harness or changed_versions(meta):
-        was = replace(was, harness=_VOID)
-    for old, new in (was.problems, now.problems), (was.algorithms, now.algorithms):
-        for label, hashes in old.items():
-            current = new.get(label, {})
-            for aspect in {*hashes, *current}:
-                if hashes.get(aspect) != current.get(aspect):
-                    hashes[aspect] = _VOID
-    return replace(meta, fingerprints=was)
 
 
 def labels(plan: Plan) -> dict[str, list[str]]:
@@ -83,25 +65,6 @@ def labels(plan: Plan) -> dict[str, list[str]]:
         "problems": [problem.label for problem in plan.problems],
         "algorithms": [solver.label for solver in plan.solvers],
     }
-
-
-def stored_config(meta: Manifest, place: str) -> Config:
-    return replace(
-        read_config(Node.of(meta.config, place), Config()),
-        problem_folder=Path(meta.folders.get("problems", "")),
-        solver_folder=Path(meta.folders.get("algorithms", "")),
-    )
-
-
-def changed_files(meta: Manifest) -> list[str]:
-    """The users' files that are no longer as they were when the run began."""
-    return [path for path, was in meta.files.items() if digest(Path(path)) != was]
-
-
-def changed_versions(meta: Manifest) -> list[tuple[str, str, str]]:
-    """Each package whose version differs from the run's, with the run's and today's."""
-    was = meta.versions
-    return [(name, was[name], now) for name, now in versions().items() if was.get(name, now) != now]
 
 
 def versions() -> dict[str, str]:

@@ -14,9 +14,10 @@ from typing import Any
 import cloudpickle
 
 from eqbench import __version__
+from eqbench.execution.forecast import needed_files
 from eqbench.execution.tasks import Task
 from eqbench.plan.plan import Plan
-from eqbench.plan.user_files import module_root, user_files
+from eqbench.plan.surroundings import import_path, module_root
 
 _OWNER_MAY_RUN = 0o700  # a file that a solver depends on may be a program
 
@@ -48,14 +49,14 @@ class Shipment:
 
 
 def pack(plan: Plan, name: str) -> Shipment:
-    files = {path.as_posix(): path.read_bytes() for path in user_files(plan)}
+    files = {path.as_posix(): path.read_bytes() for path in needed_files(plan)}
     return Shipment(name, __version__, files)
 
 
 def task_packer(plan: Plan) -> Callable[[Task], bytes]:
     """A function that packs the plan's tasks."""
     # The other machine's import path need not lead to a solver's package, so its task does.
-    roots = {solver.ref.name: module_root(solver.ref) for solver in plan.solvers}
+    roots = {solver.ref.name: module_root(solver.ref, import_path()) for solver in plan.solvers}
 
     def pack_task(task: Task) -> bytes:
         ref = replace(task.solver.ref, base=roots[task.solver.ref.name])

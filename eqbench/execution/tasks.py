@@ -5,8 +5,9 @@ import random
 import sys
 import traceback
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Self
 
 import numpy as np
@@ -14,13 +15,16 @@ import numpy as np
 from eqbench.config.config import Limits
 from eqbench.execution.ending import explain
 from eqbench.execution.solving import Solve, Terms, with_facts, with_progress
+from eqbench.execution.tracing import Loaded, Tracer
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.outcome import Status
 from eqbench.model.problem import Problem
 from eqbench.plan.problems import PlannedProblem
 from eqbench.plan.solvers import PlannedSolver, merged, taken_by
-from eqbench.solvers.registry import SolverRef
+from eqbench.plan.surroundings import solver_folder
+from eqbench.solvers.registry import Solver, SolverRef
 from eqbench.sources.refs import ProblemRef
+from eqbench.store.dependencies import Scope
 from eqbench.store.record import Key, Record, new_record
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
@@ -48,6 +52,7 @@ class Task:
 class Finished:
     record: Record
     output: bytes = b""  # what the solve printed
+    loaded: Sequence[Loaded] = ()
 
 
 class Slot:
@@ -78,11 +83,12 @@ class Slot:
         if message := self._stuck.get(problem) or self._stuck.get(solver.name):
             return Finished(known.ended(Status.TIMEOUT, message))
         reply = self._worker(solver, task.limits).call(_perform, task)
+        loaded = [note for note in reply.notes if isinstance(note, Loaded)]
         stage, failure, seconds = reply.stage, reply.failure, reply.seconds
         known = stage.facts or known
         if failure is None:
             if (seconds := reply.value.seconds or 0) <= task.limits.timeout:
-                return Finished(reply.value, reply.output)
+                return Finished(reply.value, reply.output, loaded)
             stage = replace(stage, activity=_SOLVING, seconds=task.limits.timeout)
             failure = overtime(stage)  # it ended between two looks at the clock
             known = replace(known, **{n: getattr(reply.value, n) for n in (*COUNTS, "history")})
@@ -98,7 +104,7 @@ class Slot:
             self._stuck[problem] = message
         if failure.status == Status.TIMEOUT and stage.activity == _LOADING_SOLVER:
             self._stuck[solver.name] = message
-        return Finished(known.ended(failure.status, message, remark), reply.output)
+        return Finished(known.ended(failure.status, message, remark), reply.output, loaded)
 
     def _worker(self, solver: SolverRef, limits: Limits) -> Worker:
         owner = solver.name if solver.is_users else None
@@ -126,9 +132,7 @@ def _perform(parent: Parent, task: Task) -> Record:
 
         parent.announce(around_solve(_LOADING_SOLVER, timeout, solver.path is not None, known))
         options = merged(solver.options, taken_by(solver, task.problem.options))
-        if solver.is_users:
-            _seed_global_generators()
-        loaded = replace(solver, options=options).load()
+        loaded = _load_solver(replace(solver, options=options), task.problem.seed)
     except (Exception, SystemExit) as error:
         traceback.print_exc()
         return known.ended(Status.ERROR, explain(error))
@@ -147,7 +151,7 @@ def _perform(parent: Parent, task: Task) -> Record:
         parent.answer_and_exit(record())
 
     solve.meter.on_defiance = abandon_solver
-    _seed_global_generators()
+    _seed_global_generators(task.problem.seed)
     parent.announce(Stage(_SOLVING, timeout, known, pause=judging.seconds))
     with warnings.catch_warnings():  # each solve's log gets its own warnings, and its filters end
         solve.run(loaded)
@@ -159,10 +163,26 @@ def load_problem(parent: Parent, task: Task) -> Problem:
     ref = task.problem.ref
     stage = around_solve(_LOADING_PROBLEM, task.limits.timeout, ref.path is not None)
     parent.announce(replace(stage, notice=f"Building {task.problem.label}"))
-    problem = _problem(ref)
+    _tracer().begin_task(parent)
+    if ref.path is None:
+        problem = _problem(ref)
+    else:
+        with _tracer().loading(Scope.PROBLEM, repr(ref), ref.path.parent):
+            problem = _problem(ref)
     for transform in task.problem.transforms:
         problem = transform(problem)
     return problem
+
+
+def _load_solver(solver: SolverRef, seed: int | None) -> Solver:
+    if not solver.is_users:
+        return solver.load(seed)
+    _seed_global_generators()
+    with _tracer().loading(Scope.SOLVER, solver.name, solver_folder(solver, _tracer().path)):
+        return solver.load(seed)
+
+
+_tracer = cache(Tracer)
 
 
 def judging_stage(task: Task, known: Record | None = None) -> Stage:
@@ -175,6 +195,6 @@ def _problem(ref: ProblemRef) -> Problem:
     return ref.load()
 
 
-def _seed_global_generators() -> None:
-    random.seed(0)
-    np.random.seed(0)  # noqa: NPY002 (the legacy generator is the one that users' code shares)
+def _seed_global_generators(seed: int | None = None) -> None:
+    random.seed(seed or 0)
+    np.random.seed((seed or 0) % 2**32)  # noqa: NPY002 (users' code shares the legacy generator)

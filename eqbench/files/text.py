@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import logging
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_SCRATCH = re.compile(r"\..+\.(\d{1,9})(\.\w+)?")  # as `replacing` names it
 _ESCAPED_CP1252 = {0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)}
 
 _log = logging.getLogger(__name__)
@@ -94,6 +96,17 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def remove_scratch(paths: Iterable[Path]) -> None:
+    """Remove those of these files that a killed process left in the midst of `replacing`."""
+    for path in paths:
+        if scratch := _SCRATCH.fullmatch(path.name):
+            import psutil
+
+            if not psutil.pid_exists(int(scratch[1])):
+                with contextlib.suppress(OSError):
+                    path.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

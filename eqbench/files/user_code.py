@@ -1,15 +1,15 @@
 """Running a user's Python file, and saying where in it something went wrong."""
 
 import hashlib
+import importlib
 import sys
 import traceback
 from pathlib import Path
 from types import CodeType, ModuleType
 
 from eqbench.errors import InputError
+from eqbench.files.neighbours import MAX_SOURCE_BYTES, Home
 from eqbench.files.text import read_text
-
-_MAX_BYTES = 64 * 2**20
 
 
 def import_file(path: Path) -> ModuleType:
@@ -18,18 +18,18 @@ def import_file(path: Path) -> ModuleType:
     The file can import its neighbours. It is compiled from its text, never from cached bytecode.
     """
     path = Path(path).absolute()
-    source = read_text(path, _MAX_BYTES)
+    source = read_text(path, MAX_SOURCE_BYTES)
     digest = hashlib.sha256(f"{path}\0{source}".encode(errors="backslashreplace")).hexdigest()
     name = f"_eqbench_user_{digest[:16]}"  # not the file's own, which may be a library's too
     if name in sys.modules:
         return sys.modules[name]
 
     code = _compile(source, path)
-    make_importable(path.parent)
     module = sys.modules[name] = ModuleType(name)  # dataclasses and pickle look it up there
     module.__file__ = str(path)
     try:
-        exec(code, module.__dict__)
+        with Home.of(path, path.parent).loading():
+            exec(code, module.__dict__)
     except BaseException as error:
         del sys.modules[name]
         if isinstance(error, KeyboardInterrupt):
@@ -40,13 +40,17 @@ def import_file(path: Path) -> ModuleType:
 
 def compile_file(path: Path) -> CodeType:
     """The code of a Python file, which is not run."""
-    return _compile(read_text(path, _MAX_BYTES), path)
+    return _compile(read_text(path, MAX_SOURCE_BYTES), path)
 
 
-def make_importable(folder: Path) -> None:
-    # Last on the path, so that a user's `random.py` cannot replace a module that we import later.
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+def import_module(name: str, base: Path | None) -> ModuleType:
+    """A module by its dotted name. It and what it imports may lie in `base`, uninstalled."""
+    if base is None:
+        return importlib.import_module(name)
+    home = Home.of(base / "*", base)
+    with home.loading():
+        home.provide(name.partition(".")[0])
+        return importlib.import_module(name)
 
 
 def describe_error(error: BaseException, path: Path) -> str:

@@ -5,11 +5,8 @@ load it, a cluster receives it, and a resumed run finds it again.
 """
 
 import hashlib
-import keyword
-import pickletools
 import sys
 from collections.abc import Callable, Mapping
-from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -66,21 +63,7 @@ def _store(variable: str, value: Any, label: str) -> Path:
         ) from None
     neighbours = str(Path(sys.path[0]).absolute())  # a resuming command may start elsewhere
     source = f"import pickle, sys\n\nsys.path.append({neighbours!a})\n"
-    for module in _modules_named(data, neighbours):
-        source += f"if False: import {module}  # so that a change to it is noticed\n"
     source += f"{variable} = pickle.loads({data!r})\n"
     path = cache_folder() / "objects" / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.py"
     write_text(path, source)
     return path
-
-
-def _modules_named(data: bytes, neighbours: str) -> list[str]:
-    """The top-level modules that a pickle may use."""
-    texts = {text for _, text, _ in pickletools.genops(data) if isinstance(text, str)}
-    names = {text.partition(".")[0] for text in texts}
-    return sorted(
-        name
-        for name in names - {"__main__"}
-        if name.isidentifier() and not keyword.iskeyword(name)
-        if name in sys.modules or getattr(PathFinder.find_spec(name, [neighbours]), "origin", None)
-    )

@@ -1,6 +1,5 @@
 """Finding a user's solver: `file.py:function`, `package.module:function` or an entry point."""
 
-import importlib
 import importlib.util
 import os
 import pkgutil
@@ -91,9 +90,7 @@ def load_solver(
 
 
 def _import_module(name: str, base: Path | None) -> Any:
-    if base is not None:
-        user_code.make_importable(base)
     try:
-        return importlib.import_module(name)
+        return user_code.import_module(name, base)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error

@@ -6,10 +6,11 @@ import json
 import os
 import zlib
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from eqbench.files.text import replacing
+from eqbench.files.text import remove_scratch, replacing
 
 
 def cache_folder() -> Path:
@@ -32,6 +33,7 @@ def cached(stem: str, key: Any, build: Callable[[], dict[str, Any]]) -> dict[str
     A cache that cannot be written costs time, and nothing else.
     """
     path = cache_folder() / f"{stem}-{digest(key)}.json.z"
+    _tidy(path.parent)
     if (entry := _read(path)) is not None:
         return entry
     with locked(path):
@@ -52,6 +54,12 @@ def locked(path: Path) -> Iterator[None]:
             path.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(path.with_name(f"{path.name}.lock")))
         yield
+
+
+@cache  # once in a process
+def _tidy(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        remove_scratch(folder.glob(".*"))
 
 
 def _read(path: Path) -> dict[str, Any] | None:

@@ -9,17 +9,18 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from eqbench.errors import InputError, OperationError
 from eqbench.files.spreadsheet import protect
-from eqbench.files.text import replacing
+from eqbench.files.text import remove_scratch, replacing
 from eqbench.store import reading
-from eqbench.store.manifest import Manifest
-from eqbench.store.points import has_point, split_point
+from eqbench.store.archive import ARCHIVE_FOLDER
+from eqbench.store.manifest import Manifest, to_json
+from eqbench.store.points import POINTS_FOLDER, has_point, split_point
 from eqbench.store.record import COLUMNS, Key, Record
 
 RUNS_FOLDER = Path("results", "runs")
@@ -74,8 +75,16 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def remove_scratch_files(folder: Path) -> None:
+    """Those of a command that was killed. The folder may hold the user's own files too."""
+    own = reading.META_FILE, reading.RECORDS_FILE, reading.RESULTS_FILE, *_DERIVED
+    patterns = [f".{Path(name).stem}.*{Path(name).suffix}" for name in own]
+    for pattern in (*patterns, f"{POINTS_FOLDER}/.*.npy", f"{ARCHIVE_FOLDER}/*/.*"):
+        remove_scratch(folder.glob(pattern))
+
+
 def write_meta(folder: Path, meta: Manifest) -> None:
-    text = json.dumps(asdict(meta), indent=1)
+    text = json.dumps(meta, indent=1, default=to_json)
     # An option may be infinite, which strict JSON can only say by a number too large.
     text = re.sub(r'("(?:\\.|[^"\\])*")|Infinity', lambda found: found[1] or "1e999", text)
     with _durably_replacing(folder / reading.META_FILE) as file:

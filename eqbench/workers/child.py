@@ -18,7 +18,7 @@ import psutil
 
 from eqbench.workers.progress import SharedProgress
 
-STAGE, VALUE, LAST_VALUE, FAILURE = "stage", "value", "last value", "failure"  # kinds of reply
+STAGE, NOTE, VALUE, LAST_VALUE, FAILURE = range(1, 6)  # the kinds of reply
 
 # All that solvers and the judge import on first use, so that no solve's time includes it.
 _PRELOADED = (
@@ -54,6 +54,10 @@ class Parent:
 
     def announce(self, stage: Any) -> None:
         send(self._replies, (STAGE, stage))
+
+    def note(self, fact: Any) -> None:
+        """Tell of something that the caller should know even if the call fails."""
+        send(self._replies, (NOTE, fact))
 
     def answer_and_exit(self, value: Any) -> NoReturn:
         """End the call from within code that will not return."""

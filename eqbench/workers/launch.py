@@ -13,6 +13,7 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import IO, Any, Self
 
 from eqbench.errors import OperationError
@@ -48,10 +49,11 @@ class Launcher:
     """Starts workers from any thread. Closing it ends them all.
 
     With `fork`, a new worker costs a few milliseconds; without, it imports the libraries anew.
+    The workers start in the folder `working`, by default this process's.
     """
 
-    def __init__(self, fork: bool = sys.platform == "linux") -> None:
-        self._fork = fork
+    def __init__(self, fork: bool = sys.platform == "linux", working: Path | None = None) -> None:
+        self._fork, self._working = fork, working
         self._lock = threading.RLock()
         self._closed = False
         self._nursery: _Nursery | None = None
@@ -96,13 +98,13 @@ class Launcher:
             if self._nursery is None or self._nursery.lost:
                 if self._nursery is not None:
                     self._nursery.close()
-                self._nursery = _Nursery()
+                self._nursery = _Nursery(self._working)
             return self._nursery
 
     def _spawn(self, log: IO[bytes], shared: IO[bytes]) -> Process:
         with self._lock:
             self._require_open()
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": self._working}
             passed = [shared.fileno()] if SHARES_PROGRESS else []
             child = _python("child", os.getpid(), *passed, stderr=log, pass_fds=passed, **pipes)
             self._spawned = [other for other in self._spawned if other.returncode is None]
@@ -115,10 +117,10 @@ class Launcher:
 class _Nursery:
     """The command's end of the socket to `nursery.py`."""
 
-    def __init__(self) -> None:
+    def __init__(self, working: Path | None) -> None:
         self._control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            self._process = _python("nursery", stdin=theirs, stdout=subprocess.DEVNULL)
+            self._process = _python("nursery", stdin=theirs, stdout=subprocess.DEVNULL, cwd=working)
         self._lock = threading.Lock()
         self._has_forked = self.lost = False
 

@@ -16,7 +16,7 @@ import psutil
 from eqbench.errors import OperationError
 from eqbench.files.notices import LATER_SECONDS, notify
 from eqbench.model.outcome import Status
-from eqbench.workers.child import FAILURE, LAST_VALUE, STAGE, send
+from eqbench.workers.child import FAILURE, LAST_VALUE, NOTE, STAGE, send
 from eqbench.workers.launch import SHARES_PROGRESS, Launcher, Process
 from eqbench.workers.progress import SHARED_BYTES, Progress, SharedProgress
 
@@ -44,6 +44,7 @@ class Stage:
 class Failure:
     status: Status
     cause: str
+    is_off_clock: bool = False  # whether it came about in the harness's own work
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Reply:
     seconds: float  # spent in that stage
     output: bytes
     progress: Progress | None  # what was in shared memory after a failure
+    notes: list[Any]
 
 
 _STARTING = Stage("starting the worker", 300)
@@ -96,7 +98,8 @@ class Worker:
             self._watch = _Watch(process, self._log, self._shared, self._memory)
         watch = self._watch
         self._shared.clear()  # a dead worker may have left its clock standing
-        stage, kind, content = _converse(watch, request)
+        notes: list[Any] = []
+        stage, kind, content = _converse(watch, request, notes)
         failure, seconds = watch.disarm(), self._shared.clock.seconds() - watch.began
         if kind is None:
             code = self._stop()
@@ -112,7 +115,7 @@ class Worker:
                 failure = Failure(Status.ERROR, content)
         progress = self._shared.progress() if failure and SHARES_PROGRESS else None
         value = None if failure else content
-        return Reply(value, failure, stage, seconds, self._take_output(), progress)
+        return Reply(value, failure, stage, seconds, self._take_output(), progress, notes)
 
     def _stop(self) -> int | None:
         watch, self._watch = self._watch, None
@@ -198,7 +201,7 @@ class _Watch:
             return overtime(stage)
         if self._shared.clock.present_pause() > stage.pause:
             cause = f"the harness's own use of the problem passed the limit of {stage.pause:g} s"
-            return Failure(Status.TIMEOUT, cause)
+            return Failure(Status.TIMEOUT, cause, is_off_clock=True)
         return self.excess()
 
 
@@ -206,16 +209,19 @@ def overtime(stage: Stage) -> Failure:
     return Failure(Status.TIMEOUT, f"passed the time limit of {stage.seconds:g} s")
 
 
-def _converse(watch: _Watch, request: bytes) -> tuple[Stage, str | None, Any]:
+def _converse(watch: _Watch, request: bytes, notes: list[Any]) -> tuple[Stage, int | None, Any]:
     """The last stage, and the kind and content of the answer; the kind is None if none came."""
     watch.arm(stage := _STARTING)
     try:
         send(watch.process.requests, request)
         while True:
             kind, content = pickle.load(watch.process.replies)
-            if kind != STAGE:
+            if kind == STAGE:
+                watch.arm(stage := content)
+            elif kind == NOTE:
+                notes.append(content)
+            else:
                 return stage, kind, content
-            watch.arm(stage := content)
     except Exception:  # a dying process may leave any bytes in the pipe
         return stage, None, None
 

@@ -9,8 +9,20 @@ import psutil
 import eqbench
 from eqbench.execution.solving import Solve, Terms
 from eqbench.store.reading import read_run
+from eqbench.workers.launch import Launcher
 
 UNRULY = Path(__file__).with_name("unruly.py")
+
+
+class Borrowed(Launcher):
+    """The tests' shared workers, which a session cannot close."""
+
+    def __init__(self, launcher):
+        vars(self).update(vars(launcher))
+        self.start, self.warm_up = launcher.start, launcher.warm_up
+
+    def close(self):
+        pass
 
 
 def record_of(solver, problem=None, **terms):

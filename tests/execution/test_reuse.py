@@ -9,9 +9,8 @@ import pytest
 from eqbench import api
 from eqbench.config.config import AlgorithmEntry, Flags, ProblemEntry
 from eqbench.errors import InputError
-from eqbench.plan import fingerprints
-from eqbench.workers.launch import Launcher
-from tests.execution.support import stored
+from eqbench.plan import dependencies
+from tests.execution.support import Borrowed, stored
 
 FILES = {
     "study.yaml": """
@@ -23,36 +22,21 @@ algorithms:
 """,
     "mine.py": "from eqbench import Problem\n"
     "PROBLEMS = [Problem.from_scipy('P', sum, [1], bounds=[(0, 2)])]\n",
-    "solver.py": "import helper\ndef solve(fun, x0):\n    import afar\n",
+    "solver.py": "import helper\ndef solve(fun, x0):\n    print(1)\n",
     "helper.py": "",
     "data.bin": "",
     "start.txt": "",
-    "elsewhere/afar.py": "",
 }
-
-
-class Borrowed(Launcher):
-    """The tests' shared workers, which a session cannot close."""
-
-    def __init__(self, launcher):
-        vars(self).update(vars(launcher))
-        self.start, self.warm_up = launcher.start, launcher.warm_up
-
-    def close(self):
-        pass
 
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory, launcher):
     home = tmp_path_factory.mktemp("study")
-    (home / "elsewhere").mkdir()
     for name, text in FILES.items():
         (home / name).write_text(text)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(home / "elsewhere")
-        arguments = Flags(), home / "study.yaml", home / "old", None, "", Borrowed(launcher)
-        with api.open_session(*arguments) as opened:
-            opened.complete(jobs=1)
+    arguments = Flags(), home / "study.yaml", home / "old", None, "", Borrowed(launcher)
+    with api.open_session(*arguments) as opened:
+        opened.complete(jobs=1)
     return home
 
 
@@ -60,7 +44,6 @@ def study(tmp_path_factory, launcher):
 def reuse(study, launcher, tmp_path, monkeypatch):
     """Opens a run that reuses the old one, in a copy of the study, which is the working folder."""
     monkeypatch.chdir(shutil.copytree(study, tmp_path / "copy"))
-    monkeypatch.syspath_prepend("elsewhere")
 
     def opened(config="study.yaml", **flags):
         return api.open_session(Flags(**flags), config, "new", None, "", Borrowed(launcher), "old")
@@ -102,13 +85,12 @@ def test_with_nothing_changed_all_is_taken_over_with_its_logs(reuse, config):
         (["solver.py"], 3, "solver's files"),
         (["helper.py"], 3, "solver's files"),
         (["data.bin"], 3, "solver's files"),
-        (["elsewhere/afar.py"], 3, "library of the solver"),
         (["mine.py"], 3, "problem's files"),
         (["start.txt"], 3, "problem's files"),
         (["study.yaml", "N=4", "N=5"], 3, "sizes"),
         (["study.yaml", "label: D", "label: D, bounds: drop"], 3, "problem's"),
         (["study.yaml", "label: D", "label: D, options: {max_iterations: 3}"], 3, "problem's"),
-        (["study.yaml", "DTOC5", "DTOC6"], 3, "another problem"),
+        (["study.yaml", "DTOC5", "DTOC6"], 3, "which problem"),
         (["study.yaml", "HS6", "HS6, HS7"], 3, "problem is new"),
         (["study.yaml", "- slsqp", "- slsqp, ipopt"], 3, "solver is new"),
         (["study.yaml", ": 9", ": 8"], 3, "options"),
@@ -118,12 +100,12 @@ def test_with_nothing_changed_all_is_taken_over_with_its_logs(reuse, config):
         (["study.yaml", "", "perturb: {noise: 1e-8}"], 9, "problem is new"),
         (["study.yaml", "", "limits: {evaluations: 50}"], 9, "limits"),
         (["study.yaml", "", "judge: {saddles: fail}"], 9, "judge"),
-        (["old/run.json", '"judge_version"', '"unknown"'], 9, "judge has changed"),
-        (["old/run.json", '"scipy": "', '"scipy": "0'], 9, "scipy 0"),
+        (["old/run.json", '"judge_version"', '"unknown"'], 9, "the judge (version: 1 and"),
+        (["old/run.json", '"scipy": "', '"scipy": "0'], 9, "scipy: 0"),
         (["old/runs.jsonl", "{", "["], 1, "no whole record"),
     ],
 )
-def test_a_change_costs_only_the_runs_that_it_touches(reuse, change, count, reason):
+def test_a_change_costs_only_the_solves_that_it_touches(reuse, change, count, reason):
     edit(*change)
     assert_runs(reuse(), count, reason)
 
@@ -141,8 +123,8 @@ def test_a_change_costs_only_the_runs_that_it_touches(reuse, change, count, reas
     ],
 )
 def test_eqbenchs_own_code_counts_without_a_new_version(reuse, monkeypatch, file, count):
-    real = fingerprints.digest
-    monkeypatch.setattr(fingerprints, "digest", lambda p: "edited" if p.match(file) else real(p))
+    real = dependencies.digest
+    monkeypatch.setattr(dependencies, "digest", lambda p: "edited" if p.match(file) else real(p))
     with reuse() as opened:
         assert opened.takeover.reasons.total() == count
 
@@ -174,12 +156,3 @@ def test_a_flag_cannot_falsify_a_stored_label(reuse):
     Path("old/run.json").write_text(json.dumps(meta))
     with pytest.raises(InputError, match="would override the max_iterations"):
         reuse(None, options={"max_iterations": 5})
-
-
-def test_only_a_users_solver_has_a_digest_and_it_covers_depends(reuse):
-    edit("data.bin")
-    with reuse() as opened:
-        new = opened.meta.solver_digests
-    old = json.loads(Path("old/run.json").read_text())["solver_digests"]
-    assert list(old) == list(new) == ["own"]
-    assert old != new

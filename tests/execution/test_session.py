@@ -10,7 +10,7 @@ from eqbench.errors import InputError, OperationError
 from eqbench.execution import session
 from eqbench.execution.local import execute
 from eqbench.plan.plan import make_plan
-from tests.execution.support import UNRULY, stored, untimed
+from tests.execution.support import UNRULY, Borrowed, stored, untimed
 
 STUDY = """
 problems: [HS6, HS28, mine.py, HS71]
@@ -42,7 +42,7 @@ def unbroken(tmp_path_factory):
 
 @pytest.fixture
 def copy(unbroken, tmp_path):
-    return shutil.copytree(unbroken, tmp_path / "run")
+    return shutil.copytree(unbroken.parent, tmp_path / "copy") / "run"
 
 
 def test_the_order_and_the_number_of_jobs_change_no_record(unbroken, launcher):
@@ -80,14 +80,10 @@ def test_resuming_mends_torn_damaged_and_repeated_lines(unbroken, copy):
 
 
 @pytest.mark.parametrize("name", ["solver.py", "unruly.py", "mine.py"])
-def test_resuming_refuses_a_changed_file_by_name(unbroken, copy, name):
-    path = unbroken.parent / name
-    path.write_text(FILES[name] + "\n# edited\n")
-    try:
-        with pytest.raises(InputError, match=f"changed.*{name}"):
-            session.resume(copy).__enter__()
-    finally:
-        path.write_text(FILES[name])
+def test_resuming_refuses_a_changed_file_by_name(copy, name, launcher):
+    (copy.parent / name).write_text(FILES[name] + "\n# edited\n")
+    with pytest.raises(InputError, match=f"changed.*{name}"):
+        session.resume(copy, Borrowed(launcher)).__enter__()
 
 
 def test_resuming_refuses_a_set_whose_members_have_changed(copy):

@@ -6,7 +6,6 @@ import pytest
 import eqbench
 from eqbench.files.user_code import import_file
 from eqbench.plan.live_objects import with_problem_files, with_solver_files
-from eqbench.plan.user_files import file_code
 from tests.execution import unruly
 
 
@@ -29,8 +28,3 @@ def test_any_other_callable_goes_by_a_file_and_keeps_its_label():
 def test_a_compiled_problem_is_refused_with_advice():
     with pytest.raises(eqbench.InputError, match=r"HS6 cannot be sent.*its name"):
         with_problem_files(eqbench.load("HS6"))
-
-
-def test_the_modules_that_a_pickle_uses_are_known():
-    entry = with_solver_files(lambda fun, x0: unruly.good(fun, x0))
-    assert "tests" in file_code(Path(entry["name"].removesuffix(":solve")), ()).libraries

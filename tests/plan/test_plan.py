@@ -7,8 +7,8 @@ import eqbench
 from eqbench.config.config import AlgorithmEntry, Config, Flags, overridden
 from eqbench.config.config_format import load_config
 from eqbench.errors import InputError
+from eqbench.execution.forecast import needed_files
 from eqbench.plan.plan import make_plan
-from eqbench.plan.user_files import user_files
 
 TWO_PROBLEMS = """
 from eqbench import problem
@@ -157,7 +157,7 @@ def test_depends_joins_the_users_files_and_must_exist(plan_of, tmp_path):
         (tmp_path / name).touch()
     config = "problems: {name: HS6, depends: c.csv}\n"
     config += "algorithms: {name: unruly.py:good, depends: [lib.so, data]}"
-    names = [path.name for path in user_files(plan_of(config))]
+    names = [path.name for path in needed_files(plan_of(config))]
     assert names == ["c.csv", "a.csv", "lib.so", "unruly.py"]
     (tmp_path / "lib.so").unlink()
     with pytest.raises(InputError, match=r"line 2: .*lib.so: no such file"):

@@ -14,7 +14,7 @@ from eqbench.store.reading import read_run
 from eqbench.store.record import new_record
 from eqbench.store.writing import Journal, mend_records, write_meta
 
-META = Manifest(problems=["small", "large"], algorithms=["S"])
+META = Manifest(format_version=1, problems=["small", "large"], algorithms=["S"])
 X = [None, *np.random.default_rng(0).normal(size=MAX_INLINE).tolist()]
 RECORDS = [
     replace(new_record(("small", "S")), status="returned", x=X[:3]),

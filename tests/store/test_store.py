@@ -13,6 +13,7 @@ from eqbench.config.config_format import load_config
 from eqbench.errors import InputError
 from eqbench.execution import provenance
 from eqbench.plan.plan import make_plan
+from eqbench.plan.stored import stored_config
 from eqbench.store.reading import read_run
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "v1"
@@ -38,7 +39,7 @@ def test_a_run_in_format_1_opens():
 def test_a_config_in_format_1_gives_the_plan_that_it_gave():
     meta = read_run(FORMAT_1 / "run").meta
     labels = {kind: getattr(meta, kind) for kind in ("problems", "algorithms")}
-    for config in load_config(FORMAT_1 / "config.yaml"), provenance.stored_config(meta, "run.json"):
+    for config in load_config(FORMAT_1 / "config.yaml"), stored_config(meta, FORMAT_1 / "run"):
         assert provenance.labels(make_plan(config)) == labels
 
 

@@ -1,0 +1,79 @@
+"""Each user's file gets its own neighbours, whatever has been loaded before."""
+
+import sys
+
+import pytest
+
+from eqbench.errors import InputError
+from eqbench.files.user_code import import_file
+
+INSERT = "import os, sys\nsys.path.insert(0, os.path.dirname(__file__) + '/lib')\n"
+# How a file gets at a value, and the neighbours that hold it.
+WAYS = {
+    "at the top": ("import params\ndef value(): return params.V", {"params.py": "V = {}"}),
+    "in a function": ("def value():\n import params\n return params.V", {"params.py": "V = {}"}),
+    "by importlib": (
+        "from importlib import import_module\ndef value(): return import_module('params').V",
+        {"params.py": "V = {}"},
+    ),
+    "by a neighbour": (
+        "from near import value",
+        {"near.py": "def value():\n from params import V\n return V", "params.py": "V = {}"},
+    ),
+    "in a package": (
+        "from kit import value",
+        {
+            "kit/__init__.py": "def value():\n from . import params\n return params.V",
+            "kit/params.py": "V = {}",
+        },
+    ),
+    "in a plain folder": (
+        "def value():\n import plain.params\n return plain.params.V",
+        {"plain/params.py": "V = {}"},
+    ),
+    "through sys.path": (
+        INSERT + "def value():\n import params\n return params.V",
+        {"lib/params.py": "V = {}", "params.py": "V = None"},
+    ),
+}
+
+
+def loaded(folder, main, **files):
+    for name, text in {"model.py": main, **files}.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return import_file(folder / "model.py")
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_two_files_keep_their_own_neighbours_of_one_name(tmp_path, way):
+    main, files = WAYS[way]
+    a, b = (
+        loaded(tmp_path / str(v), main, **{name: text.format(v) for name, text in files.items()})
+        for v in (2, 50)
+    )
+    assert [one.value() for one in (b, a, a, b, a)] == [50, 2, 2, 50, 2]
+
+
+@pytest.mark.parametrize("first", ["import only_there", ""])
+def test_anothers_neighbour_is_not_found(tmp_path, first):
+    loaded(tmp_path / "a", first, **{"only_there.py": ""})
+    with pytest.raises(InputError, match="No module named 'only_there'"):
+        loaded(tmp_path / "b", "import only_there")
+
+
+def test_files_that_import_one_module_share_it(tmp_path):
+    a = loaded(tmp_path / "a", "import state", **{"state.py": ""})
+    loaded(tmp_path / "between", "import state", **{"state.py": ""})
+    b = loaded(
+        tmp_path / "b", f"import sys\nsys.path.append({str(tmp_path / 'a')!r})\nimport state"
+    )
+    assert a.state is b.state
+
+
+def test_the_calling_programs_own_module_stays_its_own(tmp_path, monkeypatch):
+    (tmp_path / "callers.py").write_text("V = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = __import__("callers")
+    theirs = loaded(tmp_path / "a", "import callers", **{"callers.py": "V = 2"}).callers
+    assert (theirs.V, sys.modules.pop("callers")) == (2, mine)
