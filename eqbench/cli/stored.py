@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from eqbench.errors import InputError, choose
+from eqbench.errors import InputError, choose, fold
 from eqbench.files.text import write_text
 from eqbench.reports.inputs.outcomes import METRICS
 from eqbench.reports.inputs.results import load
@@ -129,9 +129,17 @@ def _members(texts: Sequence[str]) -> dict[str, Sequence[str]]:
     if not texts:
         return {}
     from eqbench.sources import catalog, sets
+    from eqbench.sources.lists import is_list, read_list
 
-    names = [choose("set", word, catalog.set_names()) for word in split_labels(texts, ())]
-    return {name: sets.members(name) for name in names}
+    def members(name: str) -> list[str]:
+        items = [item for item, _ in read_list(name, Path())] if is_list(name) else [name]
+        return [
+            member
+            for item in items
+            for member in (sets.members(fold(item)) if fold(item) in sets.SUMMARIES else [item])
+        ]
+
+    return {name: members(name) for name in map(catalog.checked_set, split_labels(texts, ()))}
 
 
 def warn(notes: Sequence[str]) -> None:

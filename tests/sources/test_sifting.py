@@ -37,6 +37,28 @@ def test_a_list_reads_as_people_save_it(tmp_path, encoding):
     assert labels(str(tmp_path / "Mine.TXT")) == ["HS6", "DTOC2:N=5", "HS7", "TEST1", "TEST2"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "HS6 DTOC2:N=5\nhs 7\n",
+        "Problems\nHS6\nDTOC2:N=5\nHS7 # last\n",
+        "# problem\nHS6\nDTOC2:N=5\nHS7\n",
+        'Table 2;;\r\n;;\r\nnote;Problem;n\r\n"like BT1; easy";HS6;2\r\n;DTOC2:N=5\r\nx;HS7;2\r\n;;',
+    ],
+)
+def test_a_list_may_be_a_line_of_names_or_a_column_of_a_table(tmp_path, text):
+    (tmp_path / "mine.csv").write_bytes(text.encode())
+    assert labels(str(tmp_path / "mine.csv")) == ["HS6", "DTOC2:N=5", "HS7"]
+
+
+def test_a_listing_is_a_list(tmp_path):
+    listing = CliRunner().invoke(cli, ["list", "problems", "--set", "dtoc", "--format", "csv"])
+    (tmp_path / "mine.csv").write_text(listing.stdout)
+    (tmp_path / "spaced.txt").write_text("hs equality")
+    assert labels(str(tmp_path / "mine.csv")) == labels("dtoc")
+    assert labels(str(tmp_path / "spaced.txt")) == labels("hs-equality")
+
+
 def test_a_config_keeps_a_lists_items_and_finds_its_files_beside_it(tmp_path, plan_of):
     (tmp_path / "sets").mkdir()
     (tmp_path / "sets/names.txt").write_text("HS6\nmine.py\n")

@@ -9,6 +9,7 @@ PROBLEMS = ["HS6", "HS71[bounds=drop,seed=1]", "HS71[seed=2]", "BT1", "DTOC2:N=1
 @pytest.fixture
 def study(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.txt").write_text("own\nhs006\nBT\nHS100\n")
     return store(tmp_path / "study", [run(p, s) for p in PROBLEMS for s in (VARIANT, "A", "B")])
 
 
@@ -27,6 +28,7 @@ def first_column(folder, *flags):
         (["--problem", f"{PROBLEMS[1]},BT1"], [1, 3]),
         (["--set", "hs"], [0, 1, 2]),
         (["--set", "bt,dtoc", "--problem", "BT1,OWN"], [3, 4, 5]),
+        (["--set", "mine.txt"], [0, 3, 5]),
     ],
 )
 def test_problems_are_chosen_by_name_or_set(study, flags, kept):
