@@ -29,9 +29,12 @@ _FIGURES = {  # by column: its heading and its meaning
     "seconds": ("seconds", "The time of the solve alone, without loading or judging."),
 }
 HEADINGS = {column: heading for column, (heading, _) in _FIGURES.items()}
-FAILURES = {
+_ENDINGS = {  # a solver's statuses, and the words that stand for them where the judge disagrees
+    Status.CONVERGED: "The solver's own stopping test was met.",
+    Status.RETURNED: "The solver gave a point, and claimed nothing of it.",
     FALSE_CLAIM: "The solver reported convergence, and the problem is not solved.",
     "failed": "The problem is not solved, and the solver gave no reason.",
+    "missing": "There is no record of this solve. It is no failure.",
     Status.INFEASIBLE: "The solver ended where it could not reduce the violation.",
     Status.UNBOUNDED: "The objective fell without limit.",
     Status.SMALL_STEP: "The solver could make no more progress.",
@@ -42,14 +45,47 @@ FAILURES = {
     Status.ERROR: "The solver raised an error, or the problem could not be evaluated.",
     Status.CRASHED: "The solver's process died, or passed the memory limit.",
 }
+_REMARKS = {
+    "infeasible:": "The violation is within the tolerance, but too large in the problem's own "
+    "terms: beside how much that constraint varies, or for what it gains in f. Not solved.",
+    "slope:, saddle:": "The point is refuted, and the remark says how much lower f can be.",
+    "too uncertain": "The derivatives come from differences of noisy or rounded values, so no "
+    "point can be certified. Not solved.",
+    "degenerate:": "The first-order conditions hold only with huge multipliers, as where the "
+    "gradients of the active constraints are dependent. The verdict stands.",
+    "valley:": "f is near zero, as in a close fit, and yet falls much further along a narrow "
+    "valley. The verdict stands, but the variables may be far from the minimizer.",
+    "unfinished:": "The solver reached a limit while f was small and still falling. The verdict "
+    "stands, but a fit may be far from its minimum.",
+    "cut short": "The judge ran out of time in its search for a way downhill. The verdict rests "
+    "on what it had tried.",
+    "upper bounds": "Not every point was tested, so the solution may have been reached sooner.",
+    "reformulated with slacks": "The method takes equalities only, so each inequality got a "
+    "squared slack variable. The judge saw the original problem.",
+}
 _SAFEGUARDS = {
     "restart": "The method stalled, and began again from that point with new scales.",
     "restoration": "It stalled at an infeasible point, and then reduced the violation alone.",
     "fresh_start": "It met a dead end, and began again from a random point near the start.",
     "search": "It doubted its stop, and searched nearby for a lower point.",
+    "valley": "Its steps crawled towards a close fit, so it took Newton steps along the valley.",
     "open_bound": "A function is undefined on a bound, so later steps stopped short of it.",
     "moved_start": "A derivative is undefined at the start, so the start was moved a little.",
     "retry": "The solver failed, and was called again from another start. All calls are counted.",
+}
+_PERTURBATIONS = {
+    "copy": "A problem with the changes that its label names in brackets. The judge sees it "
+    "without noise, and in its own units.",
+    "seed": "It fixes the copy's random numbers, which are the same for every solver.",
+    "scale": "Each entry of the start is moved by up to scale · max(1, |x₀|).",
+    "units": "Each variable is multiplied by a factor of up to so many powers of ten, either way.",
+    "permute": "The variables are in a random order.",
+    "noise": "The standard deviation of normal noise in each value v of f and c, over max(1, |v|).",
+    "gradient_noise": "The standard deviation of normal noise in each entry of f's gradient.",
+    "jacobian_noise": "The standard deviation of normal noise in each entry of the Jacobian.",
+    "draws": "Whether a second call at a point gets the same noise (by_point) or new (fresh).",
+    "digits": "The significant digits to which f and c are rounded.",
+    "nan_rate": "The share of points at which f and c have no value.",
 }
 _PROFILES = {
     "performance": "For each τ, the share of problems that a solver solves within τ times the "
@@ -67,18 +103,22 @@ _PROFILES = {
 def terms(results: Results, kinds: Collection[str]) -> dict[str, dict[str, str]]:
     """Under each heading, the meanings of the terms that these results and profiles use."""
     outcomes = {outcome(record) for row in results.grid for record in row}
+    outcomes |= {record.status or "" for record in results.records()}
     acted = {record.safeguards or "" for record in results.records()}
     names = {part.partition("=")[0] for text in acted for part in text.split()}
-    failures = {**FAILURES, "missing": "There is no record of this solve. It is no failure."}
+    status = {"status": "Why the solver stopped. A solve can succeed under almost any status."}
+    remarks = {"message": "The solver's last words, and then these remarks of eqbench's."}
     safeguards = {
         "safeguards": "Rules for trouble that a method does not cover. A record names those that "
         "acted, and how often. Their evaluations are counted."
     }
     return {
         "Verdicts": _verdicts(results),
-        "Failures": {word: meaning for word, meaning in failures.items() if word in outcomes},
+        "Statuses": status | {word: text for word, text in _ENDINGS.items() if word in outcomes},
         "Figures": dict(entry for name, entry in _FIGURES.items() if results.has(name)) | _MEANS,
-        "Profiles": {kind: meaning for kind, meaning in _PROFILES.items() if kind in kinds},
+        "Perturbations": _perturbations(results),
+        "Profiles": {f"{kind} profile": text for kind, text in _PROFILES.items() if kind in kinds},
+        "Remarks": remarks | _REMARKS if any(r.message for r in results.records()) else {},
         "Safeguards": safeguards | {k: v for k, v in _SAFEGUARDS.items() if k in names}
         if names
         else {},
@@ -93,10 +133,23 @@ _MEANS = {
 }
 
 
+def _perturbations(results: Results) -> dict[str, str]:
+    used = {key for copy in results.copies for key in ("copy", *copy.settings) if copy.settings}
+    used |= {
+        key
+        for origin in results.inputs
+        if origin.meta
+        for key in origin.meta.config.get("perturb", ())
+    }
+    return {key: meaning for key, meaning in _PERTURBATIONS.items() if key in used}
+
+
 def _verdicts(results: Results) -> dict[str, str]:
     verdicts = {
         "solved": "One judge tests every returned point, whatever the solver claims. A problem is "
-        f"solved if {_first_order_test(results)}, and the point is not refuted by a slope."
+        f"solved if {_first_order_test(results)}, unless the judge refutes the point by a slope or "
+        "a remark says otherwise. With derivatives by differences, KKT may exceed that by their "
+        "error, or where it is worth little in f."
     }
     if not all(origin.meta for origin in results.inputs):
         verdicts["solved"] += " The verdicts of a results file are taken on trust."

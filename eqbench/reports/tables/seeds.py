@@ -38,7 +38,9 @@ def over_seeds(results: Results, names: Sequence[str] = (), by: Sequence[str] = 
         rows.append(row)
 
     method = f"Each entry is the median over {groups.pooled}, with the first and third quartiles."
-    bold = "Bold is a row's least median; for a cost, among the solvers that solved all."
+    has_costs = bool(set(quantities) - set(ERRORS))
+    among = "; for a cost, among the solvers that solved all" * has_costs
+    bold = f"Bold is a row's least median{among}."
     notes = [method, *groups.notes(quantities)]
     return Table("Medians and quartiles", columns, rows, notes, bold, keys=len(groups.keys))
 

@@ -288,7 +288,7 @@ def test_labels_stay_text(visit, hostile):
 
 def test_counts_that_are_not_ours_are_marked_and_unknown_ones_unranked(visit, tmp_path):
     records = [
-        run("P", "A", 20),
+        run("P", "A", 20, status="small_step"),
         run("P", "own", 30, counted_by="solver"),
         run("P", "blind", ng=None, nh=None, counted_by="solver"),
         run("P", "free", 40, ng=0),
@@ -299,5 +299,6 @@ def test_counts_that_are_not_ours_are_marked_and_unknown_ones_unranked(visit, tm
     assert column(page, "solver")[:4] == ["A", "own§", "blind¶", "free‡"]
     assert column(page, "ratio")[:5] == ["1.00", "1.50", "", "2.00", ""]
     assert column(page, "NF")[2] == ""
+    assert page.locator(".remarks").all_text_contents() == ["status: small_step "]
     assert "0" not in page.locator("#records b").all_text_contents()
     assert column(page, "outcome")[4:] == ["iteration_limit", *["missing"] * 3]

@@ -1,9 +1,12 @@
 import html
 import re
+from pathlib import Path
 
 from ruamel.yaml import YAML
 
+import eqbench as library
 from eqbench.model.outcome import Status
+from eqbench.perturb.perturbation import LEVELLED
 from tests.reports.samples import eqbench, run, store
 
 
@@ -44,5 +47,21 @@ def test_the_page_defines_every_word_that_it_uses(tmp_path):
     assert len(reasons) == len(Status)
     words = ["NI", "NF", "NG", "NH", "NF solved", "KKT", "at best", "restart", "retry", *reasons]
     assert set(words) < set(meanings)
+    assert set(Status) < set(meanings)
     assert "violation ≤ 0.5 and KKT ≤ 0.001" in meanings["solved"]
     assert "both solved and refuted" in meanings["refuted: saddle"]
+
+
+def test_every_safeguard_remark_and_perturbation_in_the_source_has_a_meaning(tmp_path):
+    def found(pattern, folder):
+        files = (Path(library.__file__).parent / folder).rglob("*.py")
+        return {word for file in files for word in re.findall(pattern, file.read_text("utf-8"))}
+
+    safeguards = found(r'acted(?:\(|, )"(\w+)"\)', "algorithms")
+    remarks = found(r'(?<!")"([a-z]+:) [a-z]', "judge")
+    assert {"valley", "open_bound"} < safeguards
+    assert {"valley:", "infeasible:"} < remarks
+    label = f"P[{','.join(f'{key}=1' for key in (*LEVELLED, 'seed'))}]"
+    acted = " ".join(f"{name}=1" for name in safeguards)
+    page = report(store(tmp_path / "run", [run(label, "A", safeguards=acted, message="Done")]))
+    assert {*safeguards, *remarks, *LEVELLED, "seed"} < set(re.findall(r"<dt>(.*?)</dt>", page))

@@ -16,8 +16,11 @@
     fields.forEach(([name, isText], k) => (record[name] = isText ? texts[values[k]] : values[k]));
     record.style = !record.solved ? "failed" : record.at_best === false ? "elsewhere" : "solved";
     if (record.style === "elsewhere") record.outcome = ELSEWHERE;
-    const { refuted, safeguards, message } = record;
-    record.remarks = [refuted && `refuted: ${refuted}`, safeguards && `safeguards: ${safeguards}`, message];
+    const { refuted, safeguards, message, solved, status } = record;
+    const unclaimed = solved && status && !["converged", "returned", "solved"].includes(status);
+    record.remarks = [
+      unclaimed && `status: ${status}`, refuted && `refuted: ${refuted}`, safeguards && `safeguards: ${safeguards}`, message,
+    ].map((remark) => remark || "");
   }
   const records = grid.flat();
   const compared = data.solvers.length > 1 && Object.keys(ranked).length > 0;
@@ -73,8 +76,9 @@
       if (className) cell.dataset.title = title;
       return cell;
     });
-    const [refuted, safeguards, message] = record.remarks;
+    const [status, refuted, safeguards, message] = record.remarks;
     const remarks = [
+      status && explained(element("span", "tag missing", status), record.status),
       refuted && explained(element("span", "tag elsewhere", refuted)),
       safeguards && explained(element("span", "tag missing", safeguards), "safeguards"),
       message,
