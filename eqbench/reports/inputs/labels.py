@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from eqbench.errors import choose
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.outcomes import problem_key
-from eqbench.reports.inputs.provenance import edited, same_settings
+from eqbench.reports.inputs.provenance import source_names, unlike_solvers
 
 
 def solver_label(name: str, labels: Sequence[str]) -> str:
@@ -32,7 +32,8 @@ def algorithm_labels(inputs: Sequence[Input]) -> list[dict[str, str]]:
     for origin in inputs:
         for label in origin.algorithms:
             holders[label].append(origin)
-    clashing = {label for label, held in holders.items() if not _one_solver(label, held)}
+    clashing = {label for label, held in holders.items() if _overlap(label, held)}
+    clashing |= unlike_solvers(inputs)
     taken = set(holders)
 
     def merged(label: str, source_name: str) -> str:
@@ -47,26 +48,13 @@ def algorithm_labels(inputs: Sequence[Input]) -> list[dict[str, str]]:
     return [{label: merged(label, name) for label in origin.algorithms} for origin, name in named]
 
 
-def _one_solver(label: str, inputs: Sequence[Input]) -> bool:
-    """Whether the inputs hold one version of a solver, set alike, on different problems."""
+def _overlap(label: str, inputs: Sequence[Input]) -> bool:
+    """Whether two of the inputs have a record of this solver on one problem."""
     if len(inputs) == 1:
-        return True
+        return False
     problems = [
         key
         for origin in inputs
         for key in {problem_key(r.problem) for r in origin.records if r.algorithm == label}
     ]
-    disjoint = len(set(problems)) == len(problems)
-    return disjoint and same_settings(label, inputs) and not edited(label, inputs)
-
-
-def source_names(inputs: Sequence[Input]) -> list[str]:
-    """Short names that tell the inputs apart."""
-    paths = [origin.path.resolve() for origin in inputs]
-    for names in (
-        [path.name if path.is_dir() else path.stem for path in paths],
-        [f"{path.parent.name}/{path.name}" for path in paths],
-    ):
-        if len(set(names)) == len(names):
-            return names
-    return [f"{path.name} #{number}" for number, path in enumerate(paths, 1)]
+    return len(set(problems)) < len(problems)

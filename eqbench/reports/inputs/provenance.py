@@ -1,74 +1,65 @@
-"""Whether inputs were made alike: by one judge, and by one version of a solver."""
+"""Whether inputs were made alike. Only stored runs say how they were made."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
-from pathlib import PureWindowsPath
-from typing import Any
 
+from eqbench.reports.inputs.copies import shared_levels
 from eqbench.reports.inputs.input import Input
+from eqbench.reports.wording import counted, listed
+from eqbench.store.dependencies import Aspect, Difference, Scope, differences
 
-_DEFAULT_SADDLES = "report"
+_MOST_NOTES = 8
 
 
-def judge_notes(inputs: Sequence[Input]) -> Iterator[str]:
-    """A sentence for each way in which the stored runs' verdicts cannot be compared."""
-    metas = [origin.meta for origin in inputs if origin.meta]
-    versions = dict.fromkeys(str(meta.judge_version) for meta in metas)
-    if len(versions) > 1:
-        yield (
-            f"The runs were judged by different judges (versions {' and '.join(versions)}), "
-            "so a point that one accepts may be refused by another."
+def unlike_solvers(inputs: Sequence[Input]) -> set[str]:
+    """The labels that stand for different solvers, or versions of one, in these inputs."""
+    return {found.label for _, found in _differences(inputs) if found.scope is Scope.SOLVER}
+
+
+def difference_notes(inputs: Sequence[Input]) -> list[str]:
+    """A sentence for each reason why one run could not take over another's records."""
+    kinds: dict[str, tuple[str, list[Difference]]] = {}
+    for runs, found in _differences(inputs):
+        kinds.setdefault(found.phrase, (runs, []))[1].append(found)
+    notes = []
+    for phrase, (runs, alike) in kinds.items():
+        labels = listed(list(dict.fromkeys(found.label for found in alike)), 3)
+        note = f"{runs} differ in {phrase}{f', for {labels}' * bool(labels)}."
+        if alike[0].aspect is Aspect.JUDGE:
+            note += " So a point that one accepts may be refused by the other."
+        notes.append(note)
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [
+            f"The runs differ in {counted(len(notes) - _MOST_NOTES, 'more way')}."
+        ]
+    return notes
+
+
+def source_names(inputs: Sequence[Input]) -> list[str]:
+    """Short names that tell the inputs apart."""
+    paths = [origin.path.resolve() for origin in inputs]
+    for names in (
+        [path.name if path.is_dir() else path.stem for path in paths],
+        [f"{path.parent.name}/{path.name}" for path in paths],
+    ):
+        if len(set(names)) == len(names):
+            return names
+    return [f"{path.name} #{number}" for number, path in enumerate(paths, 1)]
+
+
+def _differences(inputs: Sequence[Input]) -> Iterator[tuple[str, Difference]]:
+    """Each with the names of its two runs."""
+    named = zip(source_names(inputs), inputs, strict=True)
+    runs = [(name, origin.meta) for name, origin in named if origin.meta]
+    for (first, a), (second, b) in combinations(runs, 2):
+        ours, theirs = shared_levels(a), shared_levels(b)
+        levels = "; ".join(
+            f"{key}: {ours.get(key, 'none')} and {theirs.get(key, 'none')}"
+            for key in ours | theirs
+            if ours.get(key) != theirs.get(key)
         )
-    rules = [dict(meta.config.get("judge") or {}) for meta in metas]
-    saddles = [rule.pop("saddles", _DEFAULT_SADDLES) for rule in rules]
-    if _differ(rules):
-        yield "The runs were judged with different tolerances."
-    if _differ(saddles):
-        yield "The runs were judged with different rules on saddle points."
-
-
-def same_settings(label: str, inputs: Sequence[Input]) -> bool:
-    return not _differ([_entries(label, origin) for origin in inputs])
-
-
-def edited(label: str, inputs: Sequence[Input]) -> bool:
-    """Whether a user's solver may have been changed between these runs."""
-    holders = [origin for origin in inputs if label in origin.algorithms]
-    return any(_edited(label, *pair) for pair in combinations(holders, 2))
-
-
-def _edited(label: str, *pair: Input) -> bool:
-    old, new = (origin.meta and origin.meta.solver_digests.get(label) for origin in pair)
-    if old and new:
-        return old != new
-    # An older run does not say which files are whose, so any but a problem's may be the solver's.
-    if not any(":" in str(entry.get("name")) for one in pair for entry in _entries(label, one)):
-        return False
-    before, after = map(_digests_by_file_name, pair)
-    return any(before[name] != after[name] for name in before.keys() & after.keys())
-
-
-def _digests_by_file_name(origin: Input) -> dict[str, set[str | None]]:
-    """Without folders, since a study may have been moved or copied, and without problems' files."""
-    config, files = (origin.meta.config, origin.meta.files) if origin.meta else ({}, {})
-    problems = _file_names(config.get("problems", [])) - _file_names(config.get("algorithms", []))
-    digests = defaultdict(set)
-    for path, digest in files.items():
-        if (name := PureWindowsPath(path).name) not in problems:  # it splits at either slash
-            digests[name].add(digest)
-    return digests
-
-
-def _file_names(entries: Sequence[Any]) -> set[str]:
-    names = (entry.get("name") if isinstance(entry, dict) else entry for entry in entries)
-    return {PureWindowsPath(str(name)).name.partition(":")[0] for name in names}
-
-
-def _entries(label: str, origin: Input) -> list[dict[str, Any]]:
-    entries = origin.meta.config.get("algorithms", []) if origin.meta else []
-    return [entry for entry in entries if isinstance(entry, dict) and entry.get("label") == label]
-
-
-def _differ(values: Sequence[object]) -> bool:
-    return any(value != values[0] for value in values)
+        for found in differences(a, b):
+            if levels and (found.scope, found.aspect) == (Scope.PROBLEM, Aspect.SETTINGS):
+                found = replace(found, detail=levels)
+            yield f"The runs {first} and {second}", found

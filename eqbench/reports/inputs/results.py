@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from eqbench.errors import InputError
 from eqbench.model.arrays import Mask, Matrix
-from eqbench.reports.inputs.copies import Copy, copy_of
+from eqbench.reports.inputs.copies import Copy, copy_of, shared_levels, told_apart
 from eqbench.reports.inputs.formats import read_input
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.labels import algorithm_labels, problem_labels, solver_label
@@ -25,7 +25,7 @@ from eqbench.reports.inputs.outcomes import (
     has_own_counts,
     value_of,
 )
-from eqbench.reports.inputs.provenance import edited, judge_notes
+from eqbench.reports.inputs.provenance import difference_notes
 from eqbench.reports.palette import style_positions
 from eqbench.reports.wording import counted_problems, listed
 from eqbench.store.record import COLUMNS, CountedBy, Record
@@ -143,7 +143,17 @@ class Results:
 
     @cached_property
     def copies(self) -> list[Copy]:
-        return list(map(copy_of, self.problems))
+        """Each row's original and settings, with those that no label shows."""
+        hidden = {
+            label: levels
+            for origin in self.inputs
+            if origin.meta and (levels := shared_levels(origin.meta))
+            for label in origin.problems
+        }
+        return [
+            Copy(copy.original, {**hidden.get(label, {}), **copy.settings})
+            for label, copy in zip(self.problems, map(copy_of, self.problems), strict=True)
+        ]
 
     @cached_property
     def originals(self) -> NDArray[np.str_]:
@@ -271,6 +281,7 @@ def load(paths: Sequence[Path], *, cost: str = "seconds", decimal: str | None = 
 
 def merge(inputs: Sequence[Input]) -> Results:
     """One grid from all inputs, whose records get the merged labels."""
+    inputs = told_apart(inputs)
     problems, algorithms = problem_labels(inputs), algorithm_labels(inputs)
     rows, columns = _positions(problems), _positions(algorithms)
     if len(rows) * len(columns) > MAX_CELLS:
@@ -304,9 +315,7 @@ def _positions(labels: Sequence[dict[str, str]]) -> dict[str, int]:
 
 
 def _mismatches(inputs: Sequence[Input], rows: dict[str, list[Record | None]]) -> Iterator[str]:
-    yield from judge_notes(inputs)
-    if any(edited(label, inputs) for label in {a for origin in inputs for a in origin.algorithms}):
-        yield "A solver whose files differ between the runs is shown once for each run."
+    yield from difference_notes(inputs)
     resized = [
         problem
         for problem, row in rows.items()

@@ -11,8 +11,8 @@ import jinja2
 
 from eqbench import __version__
 from eqbench.reports import wording
-from eqbench.reports.inputs.labels import source_names
 from eqbench.reports.inputs.outcomes import METRICS, outcome
+from eqbench.reports.inputs.provenance import source_names
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.page.charts import Chart, charts
 from eqbench.reports.page.records import record_data

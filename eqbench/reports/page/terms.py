@@ -135,12 +135,6 @@ _MEANS = {
 
 def _perturbations(results: Results) -> dict[str, str]:
     used = {key for copy in results.copies for key in ("copy", *copy.settings) if copy.settings}
-    used |= {
-        key
-        for origin in results.inputs
-        if origin.meta
-        for key in origin.meta.config.get("perturb", ())
-    }
     return {key: meaning for key, meaning in _PERTURBATIONS.items() if key in used}
 
 

@@ -20,7 +20,7 @@ from eqbench.reports.inputs.outcomes import (
     has_own_counts,
     outcome,
 )
-from eqbench.reports.inputs.provenance import judge_notes
+from eqbench.reports.inputs.provenance import difference_notes
 from eqbench.reports.means import default_shift, mean_text, ratio_of_means, shifted_geometric_mean
 from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reports.wording import count_text, counted, listed, resampled
@@ -55,7 +55,7 @@ def compare(
     marks = _marks(pairs, has_counts="nf" in old.columns and "nf" in new.columns)
     totals = _totals(pairs, changes, metrics, marks)
     notes = [f"{mark} {MARKS[mark]}" for mark, labels in marks.items() if labels]
-    notes += judge_notes([old, new])
+    notes += difference_notes([old, new])
     differences = replace(_differences(pairs, shown, metrics, marks), notes=notes * unmatched)
     return differences, replace(totals, notes=[*totals.notes, *_unmatched_notes(pairs), *notes])
 

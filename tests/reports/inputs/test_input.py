@@ -144,7 +144,7 @@ def test_a_merge_says_what_makes_it_unfair(tmp_path):
     one = store(tmp_path / "one", [run("P", "A", n=2)], config={"judge": {"kkt": 1e-5}})
     other = store(tmp_path / "other", [run("P", "B", n=3)], config={"judge": {"kkt": 1e-3}})
     notes = " ".join(load([one, other]).notes)
-    assert "different tolerances" in notes
+    assert "the judge (kkt: 1e-05 and 0.001)" in notes
     assert "variables differs between the runs of P" in notes
 
 
