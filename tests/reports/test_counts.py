@@ -74,7 +74,7 @@ def test_unknown_counts_are_empty_and_win_nothing(unknown):
     assert "blind¶" in text
     summary = rows(eqbench("table", unknown, "--style", "summary", "--format", "csv"))
     assert [row["nf"] for row in summary] == ["20.0", "30.0", ""]
-    assert "2 problems that all but blind solved (NF, NG)" in said(
+    assert "2 problems that all solvers with a mean solved (NF, NG)" in said(
         "table", unknown, "--style", "summary"
     )
     assert library.read(unknown).query("algorithm == 'blind'").nf.isna().all()

@@ -43,7 +43,7 @@ def test_a_list_reads_as_people_save_it(tmp_path, encoding):
         "HS6 DTOC2:N=5\nhs 7\n",
         "Problems\nHS6\nDTOC2:N=5\nHS7 # last\n",
         "# problem\nHS6\nDTOC2:N=5\nHS7\n",
-        'Table 2;;\r\n;;\r\nnote;Problem;n\r\n"like BT1; easy";HS6;2\r\n;DTOC2:N=5\r\nx;HS7;2\r\n;;',
+        'Table 2;;\r\n;;\r\nnote;Problem;n\r\n"as BT1; easy";HS6;2\r\n;DTOC2:N=5\r\nx;HS7;2\r\n;;',
     ],
 )
 def test_a_list_may_be_a_line_of_names_or_a_column_of_a_table(tmp_path, text):

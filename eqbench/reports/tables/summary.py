@@ -139,6 +139,8 @@ def _scope(results: Results, charge: float | None, compared: Mask, common: Mask)
     """The problems that a mean is over; empty if there are none."""
     idle = [label for label, used in zip(results.algorithms, compared, strict=True) if not used]
     who = f"all but {listed(idle)}" if idle else "all"
+    if results.solved[:, ~compared].any():  # they lack the cost, and did not fail
+        who = "all solvers with a mean"
     verb = "solved" if charge is None else "ran"
     return f"over the {results.described(common)} that {who} {verb}" if common.any() else ""
 
