@@ -32,6 +32,10 @@ def _stand_in(monkeypatch, tmp_path, write):
     monkeypatch.delenv("PYCUTEST_CACHE")
     monkeypatch.setitem(sys.modules, "pycutest", fake_pycutest)
     monkeypatch.setattr(fake_pycutest, "builds", [])
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("CC", "mycc -pthread")
+    for compiler in ("gfortran", "mycc"):
+        write(compiler, "").chmod(0o755)
 
 
 def load(label):
@@ -115,7 +119,28 @@ def test_what_is_missing_is_named_with_the_install_guide(monkeypatch, tmp_path, 
         catalog.select(["hs"], source="pycutest")
 
     del sys.modules["pycutest"]
-    write("pycutest.py", "raise RuntimeError('Could not find SIFDECODE installation')")
+    (tmp_path / "pycutest").mkdir()
+    write("pycutest/__init__.py", "raise RuntimeError('Could not find CUTEST installation')")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(InputError, match=r"Could not find SIFDECODE.* https://"):
+    with pytest.raises(InputError, match=r"Could not find CUTEST.* https://"):
         load("HS71")
+
+    finders = ("cutest", "cutest_include", "sifdecoder", "mastsif")
+    source = "".join(f"def get_{name}_path(): raise RuntimeError\n" for name in finders)
+    write("pycutest/system_paths.py", source)
+    monkeypatch.setenv("PATH", "")
+    everything = r"library .*cutest\.h.*SIFDECODE.*MASTSIF.*gfortran, the C compiler mycc; .*https"
+    with pytest.raises(InputError, match=everything):
+        catalog.select(["hs"], source="pycutest")
+
+
+def test_compilers_are_missed_before_a_run_but_not_by_what_is_built(tmp_path):
+    (tmp_path / "gfortran").chmod(0o644)
+    with pytest.raises(InputError, match="lacks gfortran;"):
+        catalog.select(["HS71"], source="pycutest")
+    (tmp_path / "gfortran").chmod(0o755)
+    load("HS71")
+    (tmp_path / "mycc").unlink()
+    assert load("HS71").n == 4
+    with pytest.raises(InputError, match="lacks the C compiler mycc;"):
+        load("HS1")

@@ -15,9 +15,7 @@ import numpy as np
 
 from eqbench.model.sizes import Sizes
 from eqbench.sources.cache import digest, locked
-from eqbench.sources.fortran import collection
-
-_HOLDER = "pycutest_cache_holder"  # the package in which pycutest keeps its builds
+from eqbench.sources.fortran import collection, installation
 
 
 def compiled(name: str, sizes: Sizes) -> Any:
@@ -26,15 +24,16 @@ def compiled(name: str, sizes: Sizes) -> Any:
     pycutest takes no lock, and trusts any folder that it finds, even that of a build that was
     killed or made for another Python. So a build is named after all that it depends on.
     """
-    pycutest, content = collection.installed(), collection.text(name, sizes)
+    pycutest, content = installation.installed(), collection.text(name, sizes)
     library = Path(pycutest.system_paths.get_cutest_path())
     versions = [pycutest.__version__, sys.version, np.__version__, library.stat().st_mtime]
     stem = re.sub(r"\W", "_", name)
     destination = f"eqbench_{stem}_{digest([content, versions])}"
-    folder = Path(pycutest.system_paths.get_cache_path(), _HOLDER, destination).absolute()
+    folder = installation.builds_folder() / destination
 
     with locked(folder), collection.scratch_file(name, content) as file:
         if not (folder / "__init__.py").exists():  # the last file that a build writes
+            installation.require_build_tools()
             shutil.rmtree(folder, ignore_errors=True)
         importlib.invalidate_caches()
         printed = io.StringIO()

@@ -1,8 +1,6 @@
 """CUTEst's SIF files: finding them, setting their parameters, and counting what they state."""
 
 import contextlib
-import importlib.util
-import os
 import re
 import subprocess
 import tempfile
@@ -13,39 +11,27 @@ from typing import Any
 
 from eqbench.errors import InputError
 from eqbench.model.sizes import Sizes, resolve_sizes
-from eqbench.sources.cache import cache_folder, cached
+from eqbench.sources.cache import cached
 from eqbench.sources.filters import Shape
+from eqbench.sources.fortran.installation import (
+    GUIDE,
+    builds_folder,
+    installed,
+    require_build_tools,
+)
 from eqbench.sources.labels import labelled
 
-_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
 _PARAMETER = re.compile(r"^ ([IR]E) (\S+) +(\S+) +\$-PARAMETER.*", re.MULTILINE)
 _UNMARKED = {"GENHS28": re.compile(r"^ (IE) (N) +(\d+).*", re.MULTILINE)}
 _COUNT = re.compile(r"There (?:is|are) +(\d+) (.*)")
 
 
-def installed() -> Any:
-    """The pycutest module. If it or CUTEst is missing, the error says which."""
-    if importlib.util.find_spec("pycutest") is None:
-        raise InputError(
-            "the pycutest source needs the package pycutest (pip install 'eqbench[cutest]') and "
-            f"CUTEst itself; the install guide is at {_GUIDE}"
-        )
-    try:
-        # Without this variable pycutest builds in the current folder.
-        builds = os.environ.setdefault("PYCUTEST_CACHE", str(cache_folder() / "pycutest"))
-        os.makedirs(builds, exist_ok=True)
-        return importlib.import_module("pycutest")
-    except (ImportError, RuntimeError, OSError) as error:
-        raise InputError(
-            "the pycutest source needs CUTEst, SIFDecode and the SIF files (MASTSIF), but: "
-            f"{error} The install guide is at {_GUIDE}"
-        ) from None
-
-
 def names() -> list[str]:
+    if not any(builds_folder().glob("*/__init__.py")):  # what is built runs without a compiler
+        require_build_tools()
     if found := sorted(path.stem for path in _folder().glob("*.SIF")):
         return found
-    raise InputError(f"{_folder()} (MASTSIF) holds no SIF files; the install guide is at {_GUIDE}")
+    raise InputError(f"{_folder()} (MASTSIF) holds no SIF files; {GUIDE}")
 
 
 def resolve(name: str, sizes: Sizes) -> dict[str, Any]:
