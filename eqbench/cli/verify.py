@@ -30,12 +30,13 @@ def command(context: click.Context, names: Sequence[str], source: str | None) ->
 
 def _verify(ref: catalog.ProblemRef) -> int:
     """Print the findings on one problem, and return its exit code."""
+    problem = None
     try:
         with contextlib.redirect_stdout(sys.stderr):  # what a user's functions print
             problem = ref.load()
             findings = check_derivatives(problem)
     except (Exception, SystemExit) as error:
-        located = isinstance(error, InputError) and str(ref.path) in str(error)
+        located = isinstance(error, InputError) and problem is None  # loading names the place
         cause = explain(error) if located or not ref.path else describe_error(error, ref.path)
         click.echo(f"Error: {cause}", err=True)
         return 2

@@ -1,6 +1,7 @@
 """Turning what users write into CasADi columns, and naming the usual mistakes in formulas."""
 
 import numbers
+import traceback
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,15 +17,13 @@ _NO_COMPARISONS = (
     "at_most(left, right), at_least(left, right) or between(low, formula, high)"
 )
 _NO_MATH_MODULE = "take sin, exp, sqrt and the like from casadi or numpy, not from math"
-# What to say instead, for the errors that CasADi raises on common mistakes.
+# What to say instead, by the method of CasADi's that raised the error.
 _ADVICE = {
-    "truth value": (
+    "__bool__": (
         "a formula was compared or used as a condition; state constraints with equal(), "
         "at_most(), at_least() or between(), and branch with casadi.if_else, fmax or fmin"
     ),
-    "not iterable by design": "a CasADi vector cannot be unpacked or looped over; use variables()",
-    "free variables": "a formula uses a symbol that variables() or vector() did not make",
-    "are free": "a formula uses a symbol that variables() or vector() did not make",
+    "__iter__": "a CasADi vector cannot be unpacked or looped over; use variables()",
 }
 
 
@@ -70,12 +69,18 @@ def reject_lost_symbols(x: Any, rows: Any, is_nan: Mask) -> None:
             raise InputError(f"{where} holds the constant NaN; {_NO_MATH_MODULE}")
 
 
+def reject_foreign_symbols(x: Any, rows: Any) -> None:
+    if casadi.Function("rows", [x], [rows], {"allow_free": True}).has_free():
+        raise InputError("a formula uses a symbol that variables() or vector() did not make")
+
+
 def explain(error: BaseException) -> str:
     """One line on an error that was raised while a model was being stated."""
     if isinstance(error, InputError):
         return str(error)
-    for symptom, advice in _ADVICE.items():
-        if symptom in str(error):
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        is_casadis = frame.f_globals.get("__package__") == "casadi"
+        if is_casadis and (advice := _ADVICE.get(frame.f_code.co_name)):
             return advice
     return f"{type(error).__name__}: {' '.join(str(error).split()):.300}"
 

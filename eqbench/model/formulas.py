@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from eqbench.errors import InputError
 from eqbench.model.arrays import Vector
 from eqbench.model.compiled import compile_functions
-from eqbench.model.expressions import column, explain, reject_lost_symbols
+from eqbench.model.expressions import column, explain, reject_foreign_symbols, reject_lost_symbols
 from eqbench.model.parts import checked_limits, checked_start
 from eqbench.model.problem import Problem
 from eqbench.model.sizes import MAX_SIZE, SizeLimits, is_finite_number, parameter, resolve_sizes
@@ -116,7 +116,11 @@ class Model:
         rows, *per_row = zip((casadi.SX(0, 1), [], []), *self._constraints, strict=True)
         x, c = casadi.vertcat(*symbols), casadi.vertcat(*rows)
         x0, lower, upper, c_lower, c_upper = map(np.concatenate, (*per_variable, *per_row))
-        functions = compile_functions(x, self._objective, c)
+        try:
+            functions = compile_functions(x, self._objective, c)
+        except RuntimeError:
+            reject_foreign_symbols(x, casadi.vertcat(self._objective, c))
+            raise
         at_start = np.append(functions.objective(x0), functions.constraints(x0))
         reject_lost_symbols(x, casadi.vertcat(self._objective, c), np.isnan(at_start))
         return Problem(
