@@ -1,12 +1,14 @@
 """Loading an S2MPJ problem: from its cached trace, or else through its own evaluators."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 import casadi
 
 from eqbench.files.notices import noticed
+from eqbench.model.parts import NoFormulas
 from eqbench.model.problem import Problem
 from eqbench.model.sizes import Sizes
 from eqbench.sources.cache import cached
@@ -32,6 +34,8 @@ def load(name: str, sizes: Sizes) -> Problem:
     notes = [_KNOWN_FAULTS[name]] if name in _KNOWN_FAULTS else []
     if "untraceable" in entry:
         problem = native_problem(name, construct())
+        reason = NoFormulas(f"it cannot be traced into formulas: {entry['untraceable']}")
+        problem.functions = replace(problem.functions, formulas=reason)
         notes.append(f"not traced, so S2MPJ's slow evaluator is used: {entry['untraceable']}")
     else:
         functions = Trace.deserialized(entry["trace"]).functions()
