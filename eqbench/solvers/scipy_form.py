@@ -46,11 +46,12 @@ def keywords_of(problem: Problem, densify: Callable[[AnyMatrix], Matrix]) -> dic
     def hessian(x: Vector) -> AnyMatrix:
         return problem.hessian(x, np.zeros(problem.m))
 
+    for_products = remembered(hessian)
     return {
         "args": (),
         "jac": problem.gradient,
         "hess": lambda x: densify(hessian(x)),
-        "hessp": lambda x, p: hessian(x) @ np.asarray(p),
+        "hessp": lambda x, p: for_products(x) @ np.asarray(p),
         "bounds": bounds_of(problem),
         "constraints": constraints_of(problem, densify),
     }
@@ -93,7 +94,7 @@ def constraints_of(
     def jacobian(x: Vector) -> Matrix:
         return densify(problem.jacobian(x))
 
-    shared = _remembered(jacobian) if equal and unequal else jacobian
+    shared = remembered(jacobian) if equal and unequal else jacobian
     kinds = {"eq": equal, "ineq": unequal}
     return [
         _constraint(kind, sides, problem, shared, densify) for kind, sides in kinds.items() if sides
@@ -137,17 +138,17 @@ def _constraint(
     return Constraint(kind, len(sides), fun, jac, hess)
 
 
-def _remembered(evaluate: Callable[[Vector], Matrix]) -> Callable[[Vector], Matrix]:
-    """The dense Jacobian, evaluated once for the equalities and the inequalities together."""
-    key, matrix = b"", np.empty(0)
+def remembered(evaluate: Callable[..., AnyMatrix]) -> Callable[..., AnyMatrix]:
+    """A function of vectors, whose last matrix serves again. Callers must not change it."""
+    key, matrix = None, None
 
-    def jacobian(x: Vector) -> Matrix:
+    def last(*vectors: Vector) -> AnyMatrix:
         nonlocal key, matrix
-        if (asked := np.asarray(x, dtype=float).tobytes()) != key:
-            key, matrix = asked, evaluate(x)
+        if (asked := [np.asarray(vector, dtype=float).tobytes() for vector in vectors]) != key:
+            key, matrix = asked, evaluate(*vectors)
         return matrix
 
-    return jacobian
+    return last
 
 
 def callback_of(observe: Observer | None) -> Callable[..., None] | None:

@@ -31,8 +31,9 @@ _MAX_MEASURES, _MAX_NAME_LENGTH = 100, 100
 _CLAIMS = {status.value: status for status in Status} | dict.fromkeys(
     ("timeout", "crashed"), Status.ERROR
 )
+# SciPy's form has no common codes for failures, so other people's wording is all that there is.
 _FAILURES = (
-    (r"iteration limit|\bmax|too many|budget", Status.ITERATION_LIMIT),
+    (r"iteration limit|\bmax(?!cv)|too many|budget", Status.ITERATION_LIMIT),
     (r"infeasib|incompatible", Status.INFEASIBLE),
     (r"unbounded", Status.UNBOUNDED),
 )
@@ -144,7 +145,8 @@ def _result(returned: Any, n: int) -> Result:
     if point is None:  # a bare point, or (x, ...) as SciPy's older functions return it
         leads = isinstance(returned, tuple) and returned and np.ndim(returned[0]) > 0
         point = returned[0] if leads else returned
-    message = "" if stated("message") is None else str(stated("message"))
+    said = "" if stated("message") is None else stated("message")
+    message = said.decode(errors="replace") if isinstance(said, bytes) else str(said)
     status = _status(stated("success"), (stated("outcome"), stated("status")), message)
     measures, complaint = _measures(stated("measures"))
     message = "; ".join(filter(None, (message, complaint)))

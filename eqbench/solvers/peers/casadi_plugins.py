@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -53,16 +54,14 @@ def _within(name: str, settings: Settings) -> dict[str, Any]:
 
 
 # A failed QP would end the solve with an exception, and lose its point.
-_GO_ON: dict[str, Any] = {"qpsol_options.error_on_fail": False}
-_SQP = _GO_ON | {"tol_pr": 1e-8, "tol_du": 1e-8}
+_SQP = {"qpsol_options.error_on_fail": False, "tol_pr": 1e-8, "tol_du": 1e-8}
 _HABITS = {
     "sqpmethod": _Habits(settings=_SQP),
     "qrsqp": _Habits(settings=_SQP),
     "feasiblesqpmethod": _Habits(settings=_SQP),
     # The Schur complement and the restoration phase need HSL, which the wheel lacks.
     "blocksqp": _Habits(
-        settings=_GO_ON
-        | {"opttol": 1e-8, "nlinfeastol": 1e-8, "schur": False, "restore_feas": False}
+        settings={"opttol": 1e-8, "nlinfeastol": 1e-8, "schur": False, "restore_feas": False}
     ),
     "sleqp": _Habits(
         settings={"print_level": 0, "sleqp.stat_tol": 1e-8, "sleqp.feas_tol": 1e-8},
@@ -111,6 +110,8 @@ class Plugin(Kind):
         habits = self._habits
         defaults = {habits.limit: DEFAULT_LIMIT, **_SILENT, **habits.settings}
         configured = {name: value for name, value in defaults.items() if self.accepts(name)}
+        if self.plugin == "sqpmethod" and options.get("qpsol", "qpoases") == "qpoases":
+            configured["qpsol_options.printLevel"] = "none"  # no other QP solver takes this
         for given, value in options.items():
             name = self.option_name(str(given))
             is_limit = name == habits.limit
@@ -143,11 +144,11 @@ class Plugin(Kind):
         values = values_of(derivatives, guard)
         x, statistics = nlpsol.run(self.plugin, options, problem, values, guard, observe)
         habits, ending = self._habits, statistics.get("return_status", "")
-        status = _STATUSES.get(statistics["unified_return_status"], Status.SMALL_STEP)
+        status = _STATUSES.get(statistics.get("unified_return_status", ""), Status.SMALL_STEP)
         if status is Status.CONVERGED and habits.success not in (None, ending):
             status = Status.SMALL_STEP
         count = statistics.get("iter_count", -1) if habits.counts_iterations else -1
-        if status is Status.SMALL_STEP and count == options.get(habits.limit):
+        if status is Status.SMALL_STEP and count >= options.get(habits.limit, math.inf):
             status = Status.ITERATION_LIMIT
         message = f"return code {ending}" if isinstance(ending, int) else ending.replace("_", " ")
         return derivatives.remarked(Result(x, status, None if count < 0 else count, message))

@@ -14,6 +14,7 @@ import numpy as np
 from eqbench.model.arrays import AnyMatrix, Vector
 from eqbench.solvers.peers import native
 from eqbench.solvers.peers.nlpsol import Callback
+from eqbench.solvers.scipy_form import remembered
 
 
 def values_of(derivatives: native.Derivatives, guard: native.Guard) -> tuple[Callback, Callback]:
@@ -26,9 +27,8 @@ def values_of(derivatives: native.Derivatives, guard: native.Guard) -> tuple[Cal
 
     def hessian(size: int, matrix: Callable[[Vector, Vector], AnyMatrix]) -> Callable[[], Callback]:
         """Made on first use, since a quasi-Newton method never asks for it."""
-        return cache(
-            lambda: Callback(guard, [n, size], [pattern()], lambda *at: pattern().of(matrix(*at)))
-        )
+        entries = remembered(lambda *at: pattern().of(matrix(*at)))  # for its many products
+        return cache(lambda: Callback(guard, [n, size], [pattern()], entries))
 
     of_f = hessian(1, lambda x, weight: weight[0] * problem.hessian(x, np.zeros(m)))
     of_c = hessian(m, lambda x, y: native.weighted_hessian(problem, x, 0.0, y))

@@ -129,6 +129,8 @@ class Derivatives:
             seen = _places(first)
             with contextlib.suppress(ArithmeticError, ValueError):  # outside the domain
                 seen = seen + _places(evaluate(random.uniform(*box), *weights))
+        if not seen.nnz:  # a matrix without entries is never asked for, and could grow unseen
+            seen = csr_array(([True], ([0], [0])), seen.shape)
         return seen + seen.T if name == _HESSIAN else seen
 
 

@@ -44,7 +44,10 @@ def run(
             lbg=problem.c_lower,
             ubg=problem.c_upper,
         )
-    return found["x"].full().ravel(), solver.stats()
+    statistics: dict[str, Any] = {}
+    with contextlib.suppress(RuntimeError):  # a plugin that gives up may leave its status unset
+        statistics = solver.stats()
+    return found["x"].full().ravel(), statistics
 
 
 @contextlib.contextmanager
@@ -102,7 +105,7 @@ class Callback(casadi.Callback):
         shape = self._outputs[i]
         if isinstance(shape, int):
             return casadi.Sparsity.dense(shape, 1)
-        return sparsity_of(shape)
+        return casadi.Sparsity.triplet(*shape.shape, shape.rows.tolist(), shape.columns.tolist())
 
     def has_eval_buffer(self) -> bool:
         return True
@@ -112,8 +115,3 @@ class Callback(casadi.Callback):
             arguments = [np.frombuffer(buffer or b"") for buffer in inputs]
             np.frombuffer(outputs[-1])[:] = self._guard.call(self.function, *arguments)
         return 0
-
-
-def sparsity_of(nonzeros: native.Nonzeros) -> Any:
-    rows, columns = nonzeros.rows.tolist(), nonzeros.columns.tolist()
-    return casadi.Sparsity.triplet(*nonzeros.shape, rows, columns)

@@ -22,6 +22,7 @@ class Method(Kind):
     options: str  # besides those in `settings`, and its limit
     settings: Settings = field(default_factory=dict)  # tight enough for the judge
     limit: str = "maxiter"
+    at_limit: tuple[int, ...] = (1,)  # its values of `status` for a limit that was reached
     is_dense: bool = True  # whether it holds matrices of order n
 
     @property
@@ -52,7 +53,11 @@ class Method(Kind):
         def call(fun: Any, x0: Any, **given: Any) -> Any:
             keywords = {name: given[name] for name in taken}
             with warnings.catch_warnings(action="ignore"):
-                return minimize(fun, x0, method=self.name, options=dict(configured), **keywords)
+                found = minimize(fun, x0, method=self.name, options=dict(configured), **keywords)
+            if not found.success:
+                is_limited = found.get("status") in self.at_limit
+                found.outcome = Status.ITERATION_LIMIT if is_limited else Status.SMALL_STEP
+            return found
 
         return partial(self._solve, call)
 
@@ -77,20 +82,29 @@ METHODS: Mapping[str, Method] = {
             "bounds constraints",
             "rhobeg catol f_target",
             {"tol": 1e-8, "maxiter": 15_000},
+            at_limit=(3, 20),
         ),
         Method(
             "cobyqa",
             "bounds constraints",
             "maxfev f_target feasibility_tol initial_tr_radius scale",
             {"final_tr_radius": 1e-8},
+            at_limit=(5, 6),
         ),
         Method(
             "nelder-mead",
             "bounds",
             "maxfev initial_simplex adaptive return_all",
             {"xatol": 1e-8, "fatol": 1e-12},
+            at_limit=(1, 2),
         ),
-        Method("powell", "bounds", "maxfev direc return_all", {"xtol": 1e-8, "ftol": 1e-12}),
+        Method(
+            "powell",
+            "bounds",
+            "maxfev direc return_all",
+            {"xtol": 1e-8, "ftol": 1e-12},
+            at_limit=(1, 2),
+        ),
         Method(
             "l-bfgs-b",
             "jac bounds",
@@ -104,6 +118,7 @@ METHODS: Mapping[str, Method] = {
             "scale offset mesg_num maxCGit eta stepmx accuracy minfev rescale workers",
             _GTOL | {"ftol": 0.0, "xtol": 0.0, "maxfun": 15_000},
             limit="maxfun",
+            at_limit=(3,),
             is_dense=False,
         ),
         Method("cg", "jac", "norm c1 c2 return_all workers", _GTOL, is_dense=False),
