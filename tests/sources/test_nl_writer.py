@@ -34,7 +34,7 @@ def stated(state, start=(0.3, 0.7)):
     "label",
     [
         *["HS1", "HS25", "HS62", "HS71", "HS87", "HS99", "HS114", "HS118", "DTOC2:N=4"],
-        "TEST1:n=6,m=3",
+        "TEST1:n=6:m=3",
         *(pytest.param(name, marks=needs_s2mpj) for name in ("HUBFIT", "ALLINITC", "EIGENACO")),
     ],
 )
