@@ -45,4 +45,4 @@ class Backlog:
         config = self._plan.config
         for problem, solver in itertools.product(problems, self._plan.solvers):
             if (problem.label, solver.label) not in self._done:
-                yield Task(problem, solver, config.limits, config.judge)
+                yield Task(problem, solver, config.limits, config.judge, config.repeat)

@@ -28,48 +28,66 @@ class Ending:
     def solved(self) -> bool:
         return self.verdict is not None and self.verdict.solved
 
-    def rank(self, tolerances: Tolerances) -> tuple[int, float]:
+    @property
+    def error(self) -> float:
+        verdict = self.verdict
+        return math.nan if verdict is None else float(np.maximum(verdict.violation, verdict.kkt))
+
+    def rank(self) -> tuple[int, float]:
         """Less is better: solved, then feasible by f, then the others by their violation."""
         verdict = self.verdict
         if verdict is None or not math.isfinite(verdict.f + verdict.violation):
             return 3, 0.0
-        if verdict.violation > tolerances.violation:
+        if not verdict.feasible:
             return 2, verdict.violation
         return int(not verdict.solved), verdict.f
 
     def written_into(self, record: Record) -> Record:
         if self.result is not None:
             measures = {name: finite(value) for name, value in self.result.measures.items()}
-            record = replace(record, reformulation=self.result.reformulation, measures=measures)
+            record = replace(
+                record,
+                reformulation=self.result.reformulation,
+                measures=measures,
+                cause=self.result.cause and str(self.result.cause),
+            )
         if self.x is not None:
             record = replace(record, x=[finite(value) for value in self.x.tolist()])
         return record if self.verdict is None else with_verdict(record, self.verdict)
 
 
-def judge_outcome(
-    problem: Problem,
-    outcome: Result | BaseException,
-    tolerances: Tolerances,
-    restore: Callable[[Vector], Vector] = lambda x: x,
+def ending_of(
+    outcome: Result | BaseException, n: int, restore: Callable[[Vector], Vector] = lambda x: x
 ) -> Ending:
-    """`restore` turns the solver's variables into the problem's."""
+    """Without a verdict as yet. `restore` turns the solver's variables into the problem's."""
     if isinstance(outcome, BaseException):
         return Ending(Status.ERROR, (explain(outcome),))
-    status, remarks, x, verdict = outcome.status, [outcome.message], None, None
+    form = f"reformulated with {outcome.reformulation}" if outcome.reformulation else ""
+    ending = Ending(outcome.status, (outcome.message, form), outcome)
     try:
         returned = np.array(outcome.x, dtype=float)
-        if returned.shape != (problem.n,):
-            raise InputError(f"it has shape {returned.shape}, expected ({problem.n},)")
-        x = restore(returned)
-        if status != Status.UNSUPPORTED:  # nothing was tried, and the problem may be huge
-            verdict = judge(problem, x, tolerances, status)
-            remarks += verdict.remarks
+        if returned.shape != (n,):
+            raise InputError(f"it has shape {returned.shape}, expected ({n},)")
+        return replace(ending, x=restore(returned))
+    except Exception as error:
+        return _beyond_judging(ending, error)
+
+
+def judged(ending: Ending, problem: Problem, tolerances: Tolerances, seconds: float) -> Ending:
+    # For an unsupported problem nothing was tried, and it may be huge.
+    if ending.x is None or ending.status == Status.UNSUPPORTED:
+        return ending
+    try:
+        verdict = judge(problem, ending.x, tolerances, ending.status, seconds=seconds)
     except (Exception, SystemExit) as error:
-        status, x = Status.ERROR, None
-        remarks.append(f"the returned point cannot be judged: {explain(error)}")
-    if outcome.reformulation:
-        remarks.append(f"reformulated with {outcome.reformulation}")
-    return Ending(status, tuple(remarks), outcome, x, verdict)
+        return _beyond_judging(ending, error)
+    said, *later = ending.remarks
+    return replace(ending, remarks=(said, *verdict.remarks, *later), verdict=verdict)
+
+
+def _beyond_judging(ending: Ending, error: BaseException) -> Ending:
+    remarks = *ending.remarks, f"the returned point cannot be judged: {explain(error)}"
+    return replace(ending, status=Status.ERROR, remarks=remarks, x=None)
 
 
 def with_verdict(record: Record, verdict: Verdict) -> Record:

@@ -1,4 +1,4 @@
-"""What each accuracy cost: the first-order test at the points where a solver took gradients.
+"""What each accuracy cost: the judge's conditions at a solver's iterates.
 
 The points are kept during the solve and tested after it, on the original problem. So the tests
 cannot slow the solver, and most of them are spared once the final f is known.
@@ -7,34 +7,38 @@ cannot slow the solver, and most of them are spared once the final f is known.
 import math
 from collections import deque
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from eqbench.judge.first_order import FirstOrder, for_judging
-from eqbench.judge.verdict import Tolerances
+from eqbench.execution.leeway import Leeway
+from eqbench.judge.conditions import Conditions, Tolerances
+from eqbench.judge.verdict import Verdict
 from eqbench.model.arrays import Vector
 from eqbench.model.problem import Problem
-from eqbench.numerics.choice import choose_backend
-from eqbench.numerics.rows import Sample
 
 _SAME_F = 1e-5  # relative to max(1, |f|), as for `at_best`
 
 _KEPT_BYTES = 64 * 2**20  # when more are waiting, the oldest point is tested early
 _ITERATE_BYTES = 200  # beside those of x
 _EARLY_TESTS = 20_000  # a solver that never stops must not be followed for ever
+_ROUNDING_ALLOWED = 1e3  # times the tolerance: a larger violation is not worth a test
+_LAST_ITERATES = 100  # among which the end of a budget seeks a more accurate point
 
-# `precision` looks at each of the first points, and then at points a factor apart in NG.
+# `precision` looks at each of the first iterates, and then at those a factor apart in number.
 _SMALL_SIZE = 2_000  # n + m
-_SAMPLING = {"small": (1_000, 1.01), "large": (30, 1.1)}
+_SAMPLING = {"cheap": (1_000, 1.01), "dear": (30, 1.1)}
 _MANY_ROWS = 100  # of more, the first below each quarter of a decade in this range is kept
 _ROWS_PER_DECADE, _FINEST, _COARSEST = 4, 1e-16, 1e4
 
 
 @dataclass(slots=True)
 class Iterate:
-    """A point where the solver took gradients. What has not been measured is None."""
+    """A point where the solver took gradients; or any that it evaluated, while it has taken none.
+
+    What has not been measured is None.
+    """
 
     key: bytes  # of the solver's x
     nf: int
@@ -42,6 +46,11 @@ class Iterate:
     f: float | None = None
     violation: float | None = None
     kkt: float | None = None
+    passes: bool = False
+
+    @property
+    def number(self) -> int:
+        return self.ng or self.nf
 
 
 def same_f(f: float, final: float) -> bool:
@@ -49,43 +58,59 @@ def same_f(f: float, final: float) -> bool:
 
 
 class Iterates:
-    """The iterates of one solve. All work on them is done inside `off_clock`."""
+    """The iterates of one solve. Those for which `leeway` has no time are passed over."""
 
     def __init__(
         self,
         problem: Problem,
         restore: Callable[[Vector], Vector],
         tolerances: Tolerances,
-        off_clock: AbstractContextManager[None],
+        leeway: Leeway,
     ) -> None:
-        self._problem = problem
-        self._test: FirstOrder | None = None
-        self._restore, self._tolerances, self._off_clock = restore, tolerances, off_clock
-        self._waiting: deque[Iterate] = deque()
+        self._problem, self._conditions = problem, Conditions(problem, tolerances)
+        self._restore, self.leeway = restore, leeway
+        self._most_violation = _ROUNDING_ALLOWED * tolerances.violation
         self._room = max(2, _KEPT_BYTES // (8 * problem.n + _ITERATE_BYTES))
-        size = "small" if problem.n + problem.m <= _SMALL_SIZE else "large"
-        self._full_until, self._spacing = _SAMPLING[size]
-        self._sampled = 0  # the last NG that `precision` looked at
+        self._is_small = problem.n + problem.m <= _SMALL_SIZE
+        is_cheap = self._is_small and problem.functions.has_first_derivatives
+        self._full_until, self._spacing = _SAMPLING["cheap" if is_cheap else "dear"]
+        self.forget()
+
+    def forget(self) -> None:
+        self._waiting: deque[Iterate] = deque()
+        self._sampled = 0  # the number of the last that `precision` looked at
         self._rows: list[list] = []
         self._closest: Iterate | None = None  # of the last row
         self._passed: list[Iterate] = []  # tested early, and kept without their x
-        self._untested_from = math.inf  # NG
+        self._untested_from = math.inf  # a number
+        self.is_thinned = False  # whether `precision` passed over any for lack of time
 
     def add(self, iterate: Iterate) -> None:
         self._waiting.append(iterate)
-        if len(self._waiting) > self._room:
-            with self._off_clock:
-                self._retire(self._waiting.popleft())
+        if len(self._waiting) > self._room or not (iterate.ng or self._is_small):
+            self._retire(self._waiting.popleft())
 
-    def know(self, x: Vector, f: float, violation: float, kkt: float) -> None:
+    def know(self, x: Vector, verdict: Verdict) -> None:
         """Take the judge's figures at the returned point, which is often the last iterate too."""
         if self._waiting and np.array_equal(self._x(last := self._waiting[-1]), x):
-            last.f, last.violation, last.kkt = f, violation, kkt
+            last.f, last.violation, last.kkt = verdict.f, verdict.violation, verdict.kkt
+            last.passes = verdict.feasible and verdict.stationary and not verdict.uncertain
 
     def closest(self) -> Vector | None:
-        """The solver's x at the iterate with the least error."""
+        """The iterate with the least error."""
         self._sample_waiting()
-        return None if self._closest is None else np.frombuffer(self._closest.key)
+        return None if self._closest is None else self._x(self._closest)
+
+    def closest_with(self, f: float, error: float) -> Vector | None:
+        """Of the last iterates, the one that has this f and the least error, if that is less."""
+        closest = None
+        for iterate in islice(reversed(self._waiting), _LAST_ITERATES):
+            if self.leeway.is_spent():
+                break
+            own_f, violation = self._values(iterate)
+            if same_f(own_f, f) and violation < error and (kkt := self._kkt(iterate)) < error:
+                closest, error = iterate, max(violation, kkt)
+        return None if closest is None else self._x(closest)
 
     def precision(self, nf: int, ng: int, final_error: float) -> list[list]:
         """Rows [nf, ng, error] with falling error, closed by the returned point's if it is less."""
@@ -99,23 +124,26 @@ class Iterates:
         return [rows[i] for i in sorted({*firsts, len(rows) - 1})]
 
     def first_solution(self, final_f: float) -> Iterate | None:
-        """The first iterate that passes the first-order test and has this f."""
+        """The first iterate that meets the judge's conditions and has this f."""
         for iterate in (*self._passed, *self._waiting):
-            if same_f(self._values(iterate)[0], final_f) and self._passes(iterate):
+            if iterate.kkt is None and self.leeway.is_spent():
+                self._untested_from = min(self._untested_from, iterate.number)
+            elif same_f(self._values(iterate)[0], final_f) and self._passes(iterate):
                 return iterate
         return None
 
-    def tested_until(self, ng: int) -> bool:
-        return ng < self._untested_from
+    def tested_until(self, nf: int, ng: int) -> bool:
+        return (ng or nf) < self._untested_from
 
     @property
     def _least_error(self) -> float:
         return self._rows[-1][2] if self._rows else math.inf
 
     def _retire(self, iterate: Iterate) -> None:
-        self._sample(iterate)
-        if iterate.ng > _EARLY_TESTS:
-            self._untested_from = min(self._untested_from, iterate.ng)
+        if iterate.ng:  # else a test may cost far more than the solver spent on the point
+            self._sample(iterate)
+        if not 0 < iterate.ng <= _EARLY_TESTS or self.leeway.is_spent():
+            self._untested_from = min(self._untested_from, iterate.number)
         elif self._passes(iterate):
             self._passed.append(replace(iterate, key=b""))
 
@@ -124,10 +152,13 @@ class Iterates:
             self._sample(iterate)
 
     def _sample(self, iterate: Iterate) -> None:
-        spacing = self._spacing if iterate.ng > self._full_until else 1
-        if iterate.ng <= spacing * self._sampled:
+        spacing = self._spacing if iterate.number > self._full_until else 1
+        if iterate.number <= spacing * self._sampled:
             return
-        self._sampled = iterate.ng
+        self._sampled = iterate.number
+        if iterate.kkt is None and self.leeway.is_spent():
+            self.is_thinned = True
+            return
         violation = self._values(iterate)[1]
         if not violation < self._least_error:
             return
@@ -138,8 +169,9 @@ class Iterates:
             self._closest = iterate
 
     def _passes(self, iterate: Iterate) -> bool:
-        limits = self._tolerances
-        return self._values(iterate)[1] <= limits.violation and self._kkt(iterate) <= limits.kkt
+        if self._values(iterate)[1] <= self._most_violation:
+            self._kkt(iterate)
+        return iterate.passes
 
     def _x(self, iterate: Iterate) -> Vector:
         return self._restore(np.frombuffer(iterate.key))
@@ -147,7 +179,7 @@ class Iterates:
     def _values(self, iterate: Iterate) -> tuple[float, float]:
         """f and the violation; NaN where the problem is undefined."""
         if iterate.f is None or iterate.violation is None:
-            with self._off_clock:
+            with self.leeway:
                 try:
                     problem, x = self._problem, self._x(iterate)
                     iterate.f = problem.objective(x)
@@ -160,17 +192,10 @@ class Iterates:
 
     def _kkt(self, iterate: Iterate) -> float:
         if iterate.kkt is None:
-            with self._off_clock:
+            with self.leeway:
                 try:
-                    iterate.kkt = self._first_order(self._x(iterate), iterate.violation)
+                    point = self._conditions.at(self._x(iterate))
+                    iterate.kkt, iterate.passes = point.found.kkt, point.passes
                 except Exception:
                     iterate.kkt = math.nan
         return iterate.kkt
-
-    def _first_order(self, x: Vector, violation: float | None) -> float:
-        problem = for_judging(self._problem)
-        sample = Sample(x, 0.0, problem.constraints(x), violation=violation)
-        sample.differentiate(problem)
-        if self._test is None:  # setting it up costs as much as a test
-            self._test = FirstOrder(self._problem, choose_backend(sample.J))
-        return self._test(sample).kkt

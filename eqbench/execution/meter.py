@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eqbench.execution.iterates import Iterate, Iterates
+from eqbench.execution.leeway import Leeway
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.arrays import AnyMatrix, Pattern, Vector
 from eqbench.model.counting import CountedProblem, Evaluation
@@ -35,14 +37,17 @@ class Meter:
         shared: SharedProgress,
         budget: int | None = None,
         on_evaluation: Callable[[Vector], None] | None = None,
+        timeout: float = math.inf,
     ) -> None:
         self.shared, self.budget = shared, budget or math.inf
         self.history = History(problem)
-        self.iterates = Iterates(problem, view.restore, tolerances, shared.clock.paused())
+        self.iterates = Iterates(problem, view.restore, tolerances, Leeway(shared.clock, timeout))
+        self._leeway = Leeway(shared.clock, timeout)
         self.refusals = 0
         self.on_defiance: Callable[[], None] = lambda: None
         self._x0, self._view, self._on_evaluation = problem.x0, view, on_evaluation
         self._pending: tuple[int, Evaluation] | None = None  # not yet in the history
+        self._skipped: tuple[int, Evaluation] | None = None  # the last, if time was short for it
         self._waits = False  # whether the solver tends to ask for both f and c
 
     def refuse(self) -> None:
@@ -70,9 +75,16 @@ class Meter:
             self.settle()
 
     def settle(self) -> None:
-        """Bring the history up to date."""
-        with self.shared.clock.paused():
-            pending, self._pending = self._pending, None
+        """Bring the history up to date, if there is time."""
+        if self._leeway.is_spent():
+            self._pending, self._skipped = None, self._pending
+            self.shared.post_thinned()
+        else:
+            self.finish()
+
+    def finish(self) -> None:
+        with self._leeway:
+            pending, self._pending, self._skipped = self._pending or self._skipped, None, None
             if not self.history.rows:
                 self._weigh(0, self._x0, None, None)
             if pending is not None:
@@ -99,7 +111,11 @@ class MeteredProblem(CountedProblem):
             meter.refuse()
         reached = super()._move_to(key)
         meter.moved(self.nf, left, reached)
-        if self._iterate_lacks_values:  # an iterate's cost includes its values, in whichever order
+        if not self.ng:
+            meter.iterates.add(Iterate(key, self.nf, 0))
+        elif (
+            self._iterate_lacks_values
+        ):  # an iterate's cost includes its values, in whichever order
             self._iterate_lacks_values = False
             if key == self._iterate.key:
                 self._iterate.nf = self.nf
@@ -108,6 +124,8 @@ class MeteredProblem(CountedProblem):
     def _differentiate_at(self, key: bytes) -> None:
         if self._meter.refusals:
             self._meter.refuse()
+        if not self.ng:
+            self._meter.iterates.forget()
         super()._differentiate_at(key)
         self._iterate = Iterate(key, self.nf, self.ng)
         self._iterate_lacks_values = key != self._last.key
@@ -148,3 +166,45 @@ class MeteredProblem(CountedProblem):
         self.functions = replace(
             self.functions, hessian=built_hessian, hessian_pattern=built_pattern
         )
+
+
+class SampledProblem(MeteredProblem):
+    """For fresh draws. To ask again for a noisy function at one point is a new evaluation."""
+
+    def __init__(self, view: View, meter: Meter) -> None:
+        super().__init__(view.problem, meter)
+        self._view = view
+        self._has_gradient = self._has_jacobian = False
+
+    def objective(self, x: ArrayLike) -> float:
+        self._leave_point(self._last.asked_f)
+        return super().objective(x)
+
+    def constraints(self, x: ArrayLike) -> Vector:
+        self._leave_point(self._last.asked_c)
+        return super().constraints(x)
+
+    def gradient(self, x: ArrayLike) -> Vector:
+        if self._has_gradient:
+            self._derivatives_at = b""
+        gradient, self._has_gradient = super().gradient(x), self._view.fresh_gradient
+        return gradient
+
+    def jacobian(self, x: ArrayLike, *, sparse: bool = False) -> AnyMatrix:
+        if self._has_jacobian:
+            self._derivatives_at = b""
+        jacobian, self._has_jacobian = super().jacobian(x, sparse=sparse), self._view.fresh_jacobian
+        return jacobian
+
+    def _leave_point(self, was_asked: bool) -> None:
+        if was_asked and self._view.fresh_values:
+            self._last = replace(self._last, key=b"")
+
+    def _differentiate_at(self, key: bytes) -> None:
+        self._has_gradient = self._has_jacobian = False
+        super()._differentiate_at(key)
+
+
+def metered(view: View, meter: Meter) -> MeteredProblem:
+    is_sampled = view.fresh_values or view.fresh_gradient or view.fresh_jacobian
+    return SampledProblem(view, meter) if is_sampled else MeteredProblem(view.problem, meter)

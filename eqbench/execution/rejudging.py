@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from eqbench.execution.ending import with_verdict
-from eqbench.execution.tasks import Task, judging_stage, load_problem
+from eqbench.execution.tasks import Task, judging_seconds, judging_stage, load_problem
 from eqbench.judge.verdict import Verdict, judge
 from eqbench.judge.version import JUDGE_VERSION, describe_judge
 from eqbench.model.outcome import Status
@@ -49,7 +49,7 @@ def rejudge(folder: Path, meta: Manifest, plan: Plan, launcher: Launcher) -> Man
         tally["changed"] += 1
         remarks = [remark for remark in verdict.remarks if remark not in record.message]
         record = replace(with_verdict(record, verdict), nf_solved=None, ng_solved=None)
-        return record.ended(str(record.status), record.message, *remarks)
+        return record.remarking(*remarks)
 
     with contextlib.closing(Worker(launcher, config.limits.memory)) as worker:
         kept = revise_records(folder, meta, revised, f"runs.judge-{was}.jsonl")
@@ -70,7 +70,8 @@ def _judge(parent: Parent, task: Task, x: list[float], status: str) -> Verdict:
     problem = load_problem(parent, task)
     parent.announce(judging_stage(task))
     with np.errstate(all="ignore"):
-        return judge(problem, np.array(x, dtype=float), task.tolerances, Status(status))
+        point, seconds = np.array(x, dtype=float), judging_seconds(task)
+        return judge(problem, point, task.tolerances, Status(status), seconds=seconds)
 
 
 def _is_same_problem(record: Record, verdict: Verdict) -> bool:

@@ -65,7 +65,7 @@ class Session:
         self,
         jobs: int | None = None,
         scheduler: str | None = None,
-        on_record: Callable[[Record], None] = lambda record: None,
+        on_record: Callable[[Record], object] = lambda record: None,
     ) -> None:
         """Make the missing records, and results.csv. `jobs` overrides the config's cluster."""
         cluster = Cluster(scheduler) if scheduler else None if jobs else self.plan.config.cluster

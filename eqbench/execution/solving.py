@@ -3,25 +3,31 @@
 import contextlib
 import logging
 import math
-from collections import Counter
+import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eqbench.execution.ending import Ending, finite, judge_outcome
+from eqbench.execution.ending import Ending, ending_of, finite, judged
 from eqbench.execution.iterates import same_f
-from eqbench.execution.meter import BudgetSpent, Meter, MeteredProblem
+from eqbench.execution.meter import BudgetSpent, Meter, metered
 from eqbench.execution.retries import fresh_start
+from eqbench.execution.tallies import never_called, with_own_counts, with_progress, with_totals
 from eqbench.judge.verdict import DEFAULT_TOLERANCES, Tolerances
 from eqbench.model.arrays import Vector
-from eqbench.model.outcome import Observer, Result, Status
+from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem
 from eqbench.perturb.disguise import Disguise, view_of
 from eqbench.solvers import scipy_form
 from eqbench.solvers.registry import Solver, SolverRef
 from eqbench.store.record import Key, Record, new_record
-from eqbench.workers.progress import Progress, SharedProgress
+from eqbench.workers.progress import SharedProgress
+
+_UNDEFINED = "the objective is NaN or undefined at the starting point"
+_NO_BUDGET = "eqbench cannot count this solver's evaluations, so it cannot hold it to a budget"
+_UPPER_BOUNDS = "nf_solved and ng_solved are upper bounds"
+_THINNED = "precision was thinned out for lack of time"
 
 _log = logging.getLogger(__name__)
 
@@ -34,6 +40,9 @@ class Terms:
     retries: int = 0
     max_evaluations: int | None = None
     disguise: Disguise | None = None
+    is_counted: bool = True  # False for a solver that evaluates by itself
+    timeout: float = math.inf  # the time off the clock is in proportion to it
+    searching_seconds: float = math.inf  # for the judge
 
 
 def solve_and_judge(
@@ -51,7 +60,7 @@ def solve_and_judge(
     """
     for warning in solver.warnings():
         _log.warning("%s", warning)
-    terms = Terms(tolerances=tolerances, retries=solver.retries)
+    terms = Terms(tolerances=tolerances, retries=solver.retries, is_counted=solver.is_counted)
     solve = Solve(problem, terms, on_evaluation=on_evaluation)
     solve.run(solver.load(), observe)
     return solve.record((label, solver_label))
@@ -70,14 +79,21 @@ class Solve:
         self._problem, self._terms, self._shared = problem, terms, shared or SharedProgress()
         self._view = view = view_of(problem, terms.disguise)
         budget = terms.max_evaluations
-        self.meter = Meter(problem, view, terms.tolerances, self._shared, budget, on_evaluation)
-        self.counted = MeteredProblem(view.problem, self.meter)
+        self.meter = Meter(
+            problem, view, terms.tolerances, self._shared, budget, on_evaluation, terms.timeout
+        )
+        self.counted = metered(view, self.meter)
+        # It is given what would be kept if the harness's next piece of work never ended.
+        self.on_draft: Callable[[Record], None] | None = None
         self.outcomes: list[Result | BaseException] = []  # of the calls that the budget let end
         self._endings: list[Ending] = []  # of those outcomes that have been judged
         self._retries = 0
         self._began = self.seconds = 0.0
 
     def run(self, solver: Solver, observe: Observer | None = None) -> None:
+        if self._terms.max_evaluations and not self._terms.is_counted:
+            self.outcomes.append(Result(self.counted.x0, Status.UNSUPPORTED, None, _NO_BUDGET))
+            return
         # Trial points overflow. This also undoes a solver's seterr.
         with np.errstate(all="ignore"), _advice_to(self._shared), contextlib.suppress(BudgetSpent):
             self._began = self._shared.clock.seconds()
@@ -96,21 +112,17 @@ class Solve:
     def record(self, key: Key) -> Record:
         """The record, with the judge's verdict on the best point."""
         with np.errstate(all="ignore"):
-            self.meter.settle()
+            if not self.meter.refusals:
+                self._judged()  # first, since the point matters more than the history
+            self.meter.finish()
+            self.meter.iterates.leeway.renew()
             ending = self._best_ending()
-            record = ending.written_into(with_facts(new_record(key), self._problem))
-            record, caveat = self._with_costs(record, ending)
-        progress = self._shared.progress()
-        record = self._with_totals(with_progress(record, progress))
-        status, remarks = ending.status, [*ending.remarks, progress.remark, caveat]
-        # A solver may iterate into the bounds and succeed from there, so this is not tested first.
-        is_explained = status == Status.UNSUPPORTED or (
-            status == Status.ERROR and "NaN" in remarks[0]
-        )
-        if not (math.isfinite(progress.history[0][1]) or ending.solved or is_explained):
-            status = Status.ERROR
-            remarks.insert(0, "the objective is NaN or undefined at the starting point")
-        return record.ended(status, *remarks, self._problem.note)
+            record = replace(self._written(ending), problem=key[0], algorithm=key[1])
+            if not record.history:
+                return record
+            if self.on_draft is not None:
+                self.on_draft(record.remarking(_UPPER_BOUNDS * record.solved))
+            return self._with_costs(record, ending)
 
     def _call(self, solver: Solver, observe: Observer | None) -> None:
         outcome: Result | BaseException
@@ -124,76 +136,97 @@ class Solve:
 
     def _has_failed(self) -> bool:
         with self._shared.clock.paused():
+            self.stop_clock()
             last = self._judged()[-1]
         return not last.solved and last.status != Status.UNSUPPORTED
 
     def _judged(self) -> list[Ending]:
         for outcome in self.outcomes[len(self._endings) :]:
-            self._endings.append(
-                judge_outcome(self._problem, outcome, self._terms.tolerances, self._view.restore)
-            )
+            ending = ending_of(outcome, self._problem.n, self._view.restore)
+            self._endings.append(self._judge(ending))
         return self._endings
 
-    def _best_ending(self) -> Ending:
-        tolerances = self._terms.tolerances
-        if not self.meter.refusals:
-            return min(self._judged(), key=lambda ending: ending.rank(tolerances))
+    def _judge(self, ending: Ending) -> Ending:
+        if self.on_draft is not None:
+            self.on_draft(self._written(min([ending, *self._endings], key=Ending.rank)))
+        terms = self._terms
+        return judged(ending, self._problem, terms.tolerances, terms.searching_seconds)
 
+    def _best_ending(self) -> Ending:
+        if self.meter.refusals:
+            return self._ending_at_budget()
+        return min(self._endings, key=Ending.rank)
+
+    def _ending_at_budget(self) -> Ending:
         def ending_at(x: Vector) -> Ending:
             message = f"used its budget of {self._terms.max_evaluations} evaluations"
             result = Result(x, Status.EVALUATION_LIMIT, None, message)
             with self._shared.clock.paused():
-                return judge_outcome(self._problem, result, tolerances)
+                return self._judge(ending_of(result, self._problem.n))
 
+        iterates, history = self.meter.iterates, self.meter.history
+        best = ending_at(history.best)
         # The merit function can prefer a feasible point to a solution that is nearly feasible.
-        best = ending_at(self.meter.history.best)
-        if not best.solved and (x := self.meter.iterates.closest()) is not None:
-            closest, least = ending_at(self._view.restore(x)), self.meter.history.least
+        if not best.solved and (x := iterates.closest()) is not None:
+            closest = ending_at(x)
             f = math.nan if closest.verdict is None else closest.verdict.f
-            if closest.solved and (f <= least or same_f(f, least)):
-                return closest
+            if closest.solved and (f <= history.least or same_f(f, history.least)):
+                best = closest
+        # And it cannot tell apart points whose f is the same to the judge.
+        if best.verdict and (x := iterates.closest_with(best.verdict.f, best.error)) is not None:
+            closer = ending_at(x)
+            best = closer if closer.solved or not best.solved else best
         return best
 
-    def _with_totals(self, record: Record) -> Record:
-        """With the time and the solver's own counts, over all its calls."""
-        results = [outcome for outcome in self.outcomes if isinstance(outcome, Result)]
-        counts = [int(result.iterations) for result in results if result.iterations is not None]
-        is_known = len(counts) == len(self.outcomes) and not self.meter.refusals
-        acted: Counter[str] = Counter()
-        for result in results:
-            acted.update(result.safeguards)
-        acted["retry"] += self._retries
-        safeguards = " ".join(f"{name}={count}" for name, count in sorted(acted.items()) if count)
-        ni = sum(counts) if is_known else None
-        return replace(record, ni=ni, safeguards=safeguards, seconds=round(self.seconds, 6))
+    def _written(self, ending: Ending) -> Record:
+        """The record but for its labels and `precision`. Its cost to the solution is the whole."""
+        progress, status, remarks = self._shared.progress(), ending.status, ending.remarks
+        cause = ending.result and ending.result.cause
+        # A solver may iterate into the bounds and succeed from there, so this is not tested first.
+        is_undefined = progress.history and not math.isfinite(progress.history[0][1])
+        is_explained = status == Status.UNSUPPORTED or cause is Cause.UNDEFINED_START
+        if is_undefined and not (ending.solved or is_explained):
+            status, remarks = Status.ERROR, (_UNDEFINED, *remarks)
+        record = ending.written_into(with_facts(new_record(("", "")), self._problem))
+        record = with_progress(record.ended(status, *remarks), progress)
 
-    def _with_costs(self, record: Record, ending: Ending) -> tuple[Record, str]:
-        """`precision` and the cost to the solution, and any caveat on them."""
+        results = [outcome if isinstance(outcome, Result) else None for outcome in self.outcomes]
+        results += [None] * bool(self.meter.refusals)
+        record = with_totals(
+            replace(record, seconds=round(self.seconds, 6)), results, self._retries
+        )
+        if not self._terms.is_counted:
+            record = with_own_counts(record, results)
+        elif not any(progress.counts) and ending.verdict is not None:
+            record = never_called(record)
+        elif ending.solved:
+            record = replace(record, nf_solved=record.nf, ng_solved=record.ng)
+        return record.remarking(self._problem.note)
+
+    def _with_costs(self, record: Record, ending: Ending) -> Record:
+        """With the cost to the solution, and `precision`."""
         iterates, verdict = self.meter.iterates, ending.verdict
-        nf, ng, error = self.counted.nf, self.counted.ng, math.nan
+        nf, ng = self.counted.nf, self.counted.ng
         if verdict is not None and ending.x is not None:
-            iterates.know(ending.x, verdict.f, verdict.violation, verdict.kkt)
-            error = float(np.maximum(verdict.violation, verdict.kkt))
-        record = replace(record, precision=iterates.precision(nf, ng, error))
-        if verdict is None or not verdict.solved:
-            return record, ""
-        if iterate := iterates.first_solution(verdict.f):
-            nf, ng = iterate.nf, iterate.ng
-        caveat = "" if iterates.tested_until(ng) else "nf_solved and ng_solved are upper bounds"
-        return replace(record, nf_solved=nf, ng_solved=ng), caveat
+            iterates.know(ending.x, verdict)
+        if verdict is not None and verdict.solved:
+            first = iterates.first_solution(verdict.f)
+            cost = (nf, ng) if first is None else (first.nf, first.ng)
+            record = replace(record, nf_solved=cost[0], ng_solved=cost[1])
+            record = record.remarking("" if iterates.tested_until(*cost) else _UPPER_BOUNDS)
+        record = replace(record, precision=iterates.precision(nf, ng, ending.error))
+        return record.remarking(_THINNED * iterates.is_thinned)
+
+
+def seed_global_generators(seed: int | None = None) -> None:
+    random.seed(seed or 0)
+    np.random.seed((seed or 0) % 2**32)  # noqa: NPY002 (users' code shares the legacy generator)
 
 
 def with_facts(record: Record, problem: Problem) -> Record:
     """With the fields that depend on the problem alone."""
     best_f = None if problem.best_f is None else finite(problem.best_f)
     return replace(record, n=problem.n, m=problem.m, source=problem.source, best_f=best_f)
-
-
-def with_progress(record: Record, progress: Progress) -> Record:
-    """With the fields that even a killed solve leaves."""
-    history = [[nf, finite(f), finite(violation)] for nf, f, violation in progress.history]
-    nf, ng, nh, f_calls, c_calls = progress.counts
-    return replace(record, nf=nf, ng=ng, nh=nh, f_calls=f_calls, c_calls=c_calls, history=history)
 
 
 @contextlib.contextmanager

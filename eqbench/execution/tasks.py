@@ -1,8 +1,9 @@
 """One task in a worker: what the worker does, and the record to write whatever becomes of it."""
 
 import contextlib
-import random
+import statistics
 import sys
+import tempfile
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -10,11 +11,11 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Self
 
-import numpy as np
-
 from eqbench.config.config import Limits
 from eqbench.execution.ending import explain
-from eqbench.execution.solving import Solve, Terms, with_facts, with_progress
+from eqbench.execution.leeway import searching_seconds
+from eqbench.execution.solving import Solve, Terms, seed_global_generators, with_facts
+from eqbench.execution.tallies import with_own_counts, with_progress
 from eqbench.execution.tracing import Loaded, Tracer
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.outcome import Status
@@ -29,10 +30,12 @@ from eqbench.store.record import Key, Record, new_record
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
 from eqbench.workers.progress import COUNTS
-from eqbench.workers.worker import Stage, Worker, around_solve, overtime
+from eqbench.workers.worker import Reply, Stage, Worker, around_solve, overtime
 
 _WORKERS_PER_SLOT = 4
 _LOADING_PROBLEM, _LOADING_SOLVER = "loading the problem", "loading the solver"
+_LAST_LINES, _LAST_LETTERS = 3, 400  # of an executable's output, for the message
+_UNTIMED = Status.TIMEOUT, Status.CRASHED, Status.ERROR, Status.UNSUPPORTED
 _SOLVING, _JUDGING = "solving", "judging the returned point"
 
 
@@ -42,6 +45,7 @@ class Task:
     solver: PlannedSolver
     limits: Limits
     tolerances: Tolerances
+    repeat: int = 1  # solves, of which the first gives the record and all give times
 
     @property
     def key(self) -> Key:
@@ -79,35 +83,40 @@ class Slot:
 
     def perform(self, task: Task) -> Finished:
         problem, solver = task.problem.ref, task.solver.ref
-        known, remark = new_record(task.key, problem.source), ""
         if message := self._stuck.get(problem) or self._stuck.get(solver.name):
-            return Finished(known.ended(Status.TIMEOUT, message))
-        reply = self._worker(solver, task.limits).call(_perform, task)
-        loaded = [note for note in reply.notes if isinstance(note, Loaded)]
-        stage, failure, seconds = reply.stage, reply.failure, reply.seconds
-        known = stage.facts or known
-        if failure is None:
-            if (seconds := reply.value.seconds or 0) <= task.limits.timeout:
-                return Finished(reply.value, reply.output, loaded)
-            stage = replace(stage, activity=_SOLVING, seconds=task.limits.timeout)
-            failure = overtime(stage)  # it ended between two looks at the clock
-            known = replace(known, **{n: getattr(reply.value, n) for n in (*COUNTS, "history")})
-        elif reply.progress is not None and stage.activity in (_SOLVING, _JUDGING):
-            known, remark = with_progress(known, reply.progress), reply.progress.remark
+            return Finished(_blank(task).ended(Status.TIMEOUT, message))
+        reply = self._call(task, is_timing=False)
+        record, activity = _record_of(task, reply), reply.stage.activity
+        if record.status == Status.TIMEOUT and activity in (_LOADING_PROBLEM, _LOADING_SOLVER):
+            self._stuck[problem if activity == _LOADING_PROBLEM else solver.name] = record.message
+        if task.repeat > 1 and record.status not in _UNTIMED:
+            record = self._timed_again(task, record)
+        return Finished(record, reply.output, [n for n in reply.notes if isinstance(n, Loaded)])
 
-        message = failure.cause
-        if stage.activity == _SOLVING:
-            known = replace(known, seconds=round(seconds, 6))
-        else:
-            message += f" while {stage.activity}"
-        if failure.status == Status.TIMEOUT and stage.activity == _LOADING_PROBLEM:
-            self._stuck[problem] = message
-        if failure.status == Status.TIMEOUT and stage.activity == _LOADING_SOLVER:
-            self._stuck[solver.name] = message
-        return Finished(known.ended(failure.status, message, remark), reply.output, loaded)
+    def _timed_again(self, task: Task, record: Record) -> Record:
+        times, remark = [record.seconds or 0.0], ""
+        while len(times) < task.repeat:
+            again = _record_of(task, self._call(task, is_timing=True))
+            if again.status is not None:
+                remark = f"solve {len(times) + 1} of {task.repeat} failed: {again.message}"
+                times += [again.seconds or 0.0] * (again.status == Status.TIMEOUT)
+                break
+            times.append(again.seconds or 0.0)
+            if record.f_calls is not None and (again.nf, again.ng) != (record.nf, record.ng):
+                remark = "the repeated solves differ in their counts, and these are the first's"
+        median = round(statistics.median(times), 6)
+        return replace(record, seconds=median, times=times).remarking(remark)
+
+    def _call(self, task: Task, is_timing: bool) -> Reply:
+        worker = self._worker(task.solver.ref, task.limits)
+        if task.solver.ref.is_counted:
+            return worker.call(_perform, task, is_timing)
+        # A worker that is killed cannot remove an executable's files.
+        with tempfile.TemporaryDirectory(prefix="eqbench-", ignore_cleanup_errors=True) as scratch:
+            return worker.call(_perform, task, is_timing, scratch)
 
     def _worker(self, solver: SolverRef, limits: Limits) -> Worker:
-        owner = solver.name if solver.is_users else None
+        owner = solver.name if solver.is_users or not solver.is_counted else None
         worker = self._workers.pop(owner, None) or Worker(self._launcher, limits.memory)
         self._workers[owner] = worker
         if len(self._workers) > _WORKERS_PER_SLOT:
@@ -115,10 +124,52 @@ class Slot:
         return worker
 
 
-def _perform(parent: Parent, task: Task) -> Record:
-    """In the worker."""
-    solver, timeout = task.solver.ref, task.limits.timeout
-    known = new_record(task.key, task.problem.ref.source)
+def _blank(task: Task) -> Record:
+    record = new_record(task.key, task.problem.ref.source)
+    return record if task.solver.ref.is_counted else with_own_counts(record, [])
+
+
+def _record_of(task: Task, reply: Reply) -> Record:
+    """Whatever became of the worker."""
+    stage, failure = reply.stage, reply.failure
+    known = stage.facts or _blank(task)
+    if failure is None:
+        if (seconds := reply.value.seconds or 0) <= task.limits.timeout:
+            return reply.value
+        failure = overtime(replace(stage, seconds=task.limits.timeout))  # between two looks
+        kept = {name: getattr(reply.value, name) for name in (*COUNTS, "history")}
+        return replace(known, seconds=seconds, **kept).ended(failure.status, failure.cause)
+
+    drafts = [note for note in reply.notes if isinstance(note, Record)]
+    if drafts and (stage.activity == _JUDGING or failure.is_off_clock):
+        draft = replace(drafts[-1], problem=known.problem, algorithm=known.algorithm)
+        if draft.f is not None:
+            return draft.remarking(f"{failure.cause} after the verdict")
+        status = str(draft.status) if failure.status == Status.TIMEOUT else failure.status
+        return draft.ended(status, f"not judged: {failure.cause} while {_JUDGING}", draft.message)
+
+    if stage.activity != _SOLVING:
+        record = known.ended(failure.status, f"{failure.cause} while {stage.activity}")
+    else:
+        record = replace(known, seconds=round(reply.seconds, 6))
+        record = record.ended(failure.status, failure.cause)
+    if not task.solver.ref.is_counted:
+        return record.remarking(_last_words(reply.output))
+    if reply.progress is None or stage.activity not in (_SOLVING, _JUDGING):
+        return record
+    return with_progress(record, reply.progress)
+
+
+def _last_words(output: bytes) -> str:
+    lines = [line.strip() for line in output.decode(errors="replace").splitlines() if line.strip()]
+    return f"its last words: {' / '.join(lines[-_LAST_LINES:])[-_LAST_LETTERS:]}" if lines else ""
+
+
+def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = None) -> Record:
+    """In the worker. A solve that is only timed has its counts, and no status."""
+    solver, timeout, known = task.solver.ref, task.limits.timeout, _blank(task)
+    if scratch is not None:
+        tempfile.tempdir = scratch
     try:
         problem = load_problem(parent, task)
         known = with_facts(known, problem)
@@ -127,6 +178,9 @@ def _perform(parent: Parent, task: Task) -> Record:
             retries=solver.retries,
             max_evaluations=task.limits.evaluations,
             disguise=task.problem.disguise,
+            is_counted=solver.is_counted,
+            timeout=timeout,
+            searching_seconds=judging_seconds(task),
         )
         solve = Solve(problem, terms, parent.shared)
 
@@ -139,6 +193,9 @@ def _perform(parent: Parent, task: Task) -> Record:
     judging = judging_stage(task, known)
 
     def record() -> Record:
+        if is_timing:
+            nf, ng = solve.counted.nf, solve.counted.ng
+            return replace(known, nf=nf, ng=ng, seconds=round(solve.seconds, 6))
         for error in solve.outcomes:
             if isinstance(error, BaseException):
                 with contextlib.suppress(Exception):  # the solver may have closed the stream
@@ -151,7 +208,8 @@ def _perform(parent: Parent, task: Task) -> Record:
         parent.answer_and_exit(record())
 
     solve.meter.on_defiance = abandon_solver
-    _seed_global_generators(task.problem.seed)
+    solve.on_draft = None if is_timing else parent.note
+    seed_global_generators(task.problem.seed)
     parent.announce(Stage(_SOLVING, timeout, known, pause=judging.seconds))
     with warnings.catch_warnings():  # each solve's log gets its own warnings, and its filters end
         solve.run(loaded)
@@ -177,7 +235,7 @@ def load_problem(parent: Parent, task: Task) -> Problem:
 def _load_solver(solver: SolverRef, seed: int | None) -> Solver:
     if not solver.is_users:
         return solver.load(seed)
-    _seed_global_generators()
+    seed_global_generators()
     with _tracer().loading(Scope.SOLVER, solver.name, solver_folder(solver, _tracer().path)):
         return solver.load(seed)
 
@@ -185,16 +243,18 @@ def _load_solver(solver: SolverRef, seed: int | None) -> Solver:
 _tracer = cache(Tracer)
 
 
+def judging_seconds(task: Task) -> float:
+    return searching_seconds(task.limits.timeout, task.problem.ref.path is not None)
+
+
 def judging_stage(task: Task, known: Record | None = None) -> Stage:
-    return around_solve(_JUDGING, task.limits.timeout, task.problem.ref.path is not None, known)
+    """The searches fit their time. The limit leaves as much again for the tests at the point."""
+    return around_solve(
+        _JUDGING, 2 * judging_seconds(task), task.problem.ref.path is not None, known
+    )
 
 
 @lru_cache(maxsize=1)  # a slot keeps to one problem until all its solves are done
 def _problem(ref: ProblemRef) -> Problem:
-    _seed_global_generators()
+    seed_global_generators()
     return ref.load()
-
-
-def _seed_global_generators(seed: int | None = None) -> None:
-    random.seed(seed or 0)
-    np.random.seed((seed or 0) % 2**32)  # noqa: NPY002 (users' code shares the legacy generator)

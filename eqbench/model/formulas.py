@@ -165,11 +165,15 @@ class Definition:
         for key, pair in limits.items():
             if np.shape(pair) != (2,) or not pair[0] <= pair[1]:
                 raise InputError(f"{self.name}: the limits of {key} must be (least, greatest)")
-        self.function, self._best_f, self._check = function, best_f, check
+        self._function, self._best_f, self._check = function, best_f, check
         self._limits = {parameter(self.name, self.sizes, key): limits[key] for key in limits}
 
     def __repr__(self) -> str:
         return f"<Definition {self.name}>"
+
+    @property
+    def function(self) -> Callable[..., Problem | None]:
+        return self._function  # the name that stored pickles have
 
     def resolve(self, /, **sizes: Any) -> dict[str, Any]:
         """Every parameter's value, checked: those given, in any letter case, and the defaults."""

@@ -22,6 +22,7 @@ from eqbench.plan.surroundings import (
     folder_of,
     import_path,
     portable,
+    program_version,
     solver_folder,
     target_of,
 )
@@ -108,7 +109,7 @@ class Survey:
         if main is not None:
             name = f"{main.name}:{name.rpartition(':')[2] * ref.is_users}"
         elif program := ref.program():
-            known = replace(known, libraries={name: str(self._digest(program))[:16]})
+            known = replace(known, libraries={name: program_version(program)})
         options, patterns = sorted(ref.options.items()), sorted(ref.counts.items())
         known = replace(
             known,

@@ -3,11 +3,13 @@
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from eqbench.config.config import Config, ProblemEntry
 from eqbench.config.document import located
 from eqbench.errors import InputError, fold
 from eqbench.perturb.transforms import Transform
+from eqbench.plan.inspection import inspected, warn_of_unused_options
 from eqbench.plan.problems import PlannedProblem, copies, select_problems
 from eqbench.plan.solvers import (
     PlannedSolver,
@@ -17,7 +19,6 @@ from eqbench.plan.solvers import (
     require_taker,
     taken_by,
 )
-from eqbench.plan.unused_options import warn_of_unused_options
 from eqbench.solvers.registry import expand
 from eqbench.store.record import Key
 from eqbench.workers.launch import Launcher
@@ -46,10 +47,10 @@ class Plan:
 
 def make_plan(config: Config, launcher: Launcher | None = None) -> Plan:
     """Raises InputError for any unknown name, bad option or clash of labels."""
-    solvers = plan_solvers(config)
-    entries = tuple(_resolved(entry, config, solvers) for entry in config.problems)
-    config = replace(config, problems=entries)
     with contextlib.nullcontext(launcher) if launcher else Launcher() as workers:
+        solvers = plan_solvers(config, partial(inspected, config, workers))
+        entries = tuple(_resolved(entry, config, solvers) for entry in config.problems)
+        config = replace(config, problems=entries)
         problems, removed = select_problems(config, workers)
         warn_of_unused_options(config, solvers, workers)
 

@@ -3,8 +3,9 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from eqbench.config.config import AlgorithmEntry, Config
@@ -28,7 +29,13 @@ class PlannedSolver:
         preset = ref.preset if ref.has_presets else None
         depends = tuple(map(str, ref.depends))
         return AlgorithmEntry(
-            ref.name, self.label, options, depends=depends, preset=preset, retries=ref.retries
+            ref.name,
+            self.label,
+            options,
+            depends=depends,
+            preset=preset,
+            retries=ref.retries,
+            counts=ref.counts,
         )
 
 
@@ -49,11 +56,19 @@ class _Variant:
         return tagged(self.stem, shown)
 
 
-def plan_solvers(config: Config) -> list[PlannedSolver]:
-    groups = []
+def plan_solvers(
+    config: Config, inspect: Callable[[SolverRef], SolverRef] = SolverRef.inspected
+) -> list[PlannedSolver]:
+    """`inspect` runs a user's file, to learn the options of any `Algorithm` in it."""
+    groups, inspect = [], cache(inspect)
+    for_all = (
+        config.forced_options or config.forced_preset or any(p.options for p in config.problems)
+    )
     for entry in config.algorithms:
         with located(entry.place()):
-            groups.append(registry.expand(entry.name, config.solver_folder))
+            group = registry.expand(entry.name, config.solver_folder)
+            has_settings = for_all or entry.options or entry.preset
+            groups.append([inspect(ref) if ref.is_users and has_settings else ref for ref in group])
     everyone = list(itertools.chain(*groups))
     for option, value in config.forced_options.items():
         require_taker(everyone, option, value, "--option")
@@ -116,7 +131,8 @@ def _require_presets(refs: Sequence[SolverRef], preset: str | None, place: str) 
 def _variants(
     config: Config, entry: AlgorithmEntry, ref: SolverRef, stem: str, room: int
 ) -> Iterator[_Variant]:
-    ref = replace(ref, retries=entry.retries, depends=entry.files(config.solver_folder))
+    depends = entry.files(config.solver_folder)
+    ref = replace(ref, retries=entry.retries, depends=depends, counts=entry.counts)
     if ref.has_presets:
         ref = replace(ref, preset=config.forced_preset or entry.preset or ref.preset)
     options = taken_by(ref, merged(entry.options, config.forced_options))

@@ -130,6 +130,18 @@ def hash_files(files: Iterable[Path]) -> str:
     return disk_cache.digest([(file.name, digest(file)) for file in sorted(files)])
 
 
+def _launched_by(name: str) -> str:
+    from importlib import metadata
+
+    scripts = metadata.entry_points(group="console_scripts", name=name)
+    return "".join(f"{script.dist.version}+" for script in scripts if script.dist)
+
+
+def program_version(program: Path) -> str:
+    """Its hash, after its package's version: the launcher that pip writes is always the same."""
+    return _launched_by(program.stem) + str(digest(program))[:16]
+
+
 def _package_of(library: str) -> str:
     from importlib import metadata
 

@@ -9,6 +9,7 @@ Key: TypeAlias = tuple[str, str]  # the labels of a problem and an algorithm
 
 _MESSAGE_LENGTH = 1000
 _DETAIL = {"detail": True}  # marks a field that is no column of results.csv
+_RARE = {"detail": True, "rare": True}  # and one that is stored only where it has a value
 _UNSAID: dict[str, Any] = {"source": "", "counted_by": "eqbench"}
 
 
@@ -51,7 +52,9 @@ class Record:
     x: Sequence[float | None] | None = field(default=None, metadata=_DETAIL)
     history: Any = field(default_factory=list, metadata=_DETAIL)  # rows; in reports, a matrix
     precision: Any = field(default_factory=list, metadata=_DETAIL)  # likewise
-    x_file: str | None = field(default=None, metadata=_DETAIL)
+    x_file: str | None = field(default=None, metadata=_RARE)
+    times: Sequence[float] = field(default=(), metadata=_RARE)  # of repeated solves
+    cause: str | None = field(default=None, metadata=_RARE)  # one of model.outcome.Cause
 
     @property
     def key(self) -> Key:
@@ -70,8 +73,12 @@ class Record:
             text = text[: _MESSAGE_LENGTH - 1] + "…"
         return replace(self, status=str(status), message=text)
 
+    def remarking(self, *remarks: str) -> Self:
+        return self.ended(str(self.status), self.message, *remarks) if any(remarks) else self
+
     def as_json(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _FIELDS if name != "x_file" or self.x_file}
+        values = ((name, getattr(self, name)) for name in _FIELDS)
+        return {name: v for name, v in values if v or "rare" not in _FIELDS[name].metadata}
 
     @classmethod
     def from_json(cls, data: object) -> Self | None:

@@ -13,9 +13,9 @@ from eqbench.workers.clock import CELLS, Clock
 
 COUNTS = ("nf", "ng", "nh", "f_calls", "c_calls")
 
-_ROW_COUNT = len(CELLS)  # its cell follows the clock's
+_ROW_COUNT, _IS_THINNED = len(CELLS), len(CELLS) + 1  # their cells follow the clock's
 _COUNTS, _ROW = struct.Struct(f"{len(COUNTS)}q"), struct.Struct("qdd")
-_COUNTS_AT = 8 * (_ROW_COUNT + 1)
+_COUNTS_AT = 8 * (_IS_THINNED + 1)
 _REMARK_AT = _COUNTS_AT + _COUNTS.size
 _REMARK_BYTES = 512
 _ROWS_AT = _REMARK_AT + _REMARK_BYTES
@@ -26,6 +26,7 @@ class Progress(NamedTuple):
     counts: tuple[int, ...]  # as in COUNTS
     history: list[Row]
     remark: str
+    is_thinned: bool  # whether the history passed over points for lack of time
 
 
 class SharedProgress:
@@ -51,6 +52,9 @@ class SharedProgress:
         _ROW.pack_into(self._memory, _ROWS_AT + (number - 1) * _ROW.size, *row)
         self._cells[_ROW_COUNT] = number
 
+    def post_thinned(self) -> None:
+        self._cells[_IS_THINNED] = 1
+
     def post_remark(self, text: str) -> None:
         encoded = text.encode(errors="replace")[:_REMARK_BYTES]
         self._memory[_REMARK_AT:_ROWS_AT] = encoded.ljust(_REMARK_BYTES, b"\0")
@@ -59,4 +63,6 @@ class SharedProgress:
         rows = self._memory[_ROWS_AT : _ROWS_AT + int(self._cells[_ROW_COUNT]) * _ROW.size]
         remark = self._memory[_REMARK_AT:_ROWS_AT].rstrip(b"\0").decode(errors="ignore")
         counts = _COUNTS.unpack_from(self._memory, _COUNTS_AT)
-        return Progress(counts, list(_ROW.iter_unpack(rows)), remark)
+        return Progress(
+            counts, list(_ROW.iter_unpack(rows)), remark, bool(self._cells[_IS_THINNED])
+        )

@@ -64,7 +64,7 @@ def test_a_run_prints_its_tables_and_stores_its_files(tmp_path):
     assert "a bad pivot" in result.stderr
     assert "a bad pivot" not in result.stdout
     files = {path.name for path in tmp_path.glob("[!.]*")}
-    assert files == {"run.json", "runs.jsonl", "results.csv", "logs", *DERIVED}
+    assert files == {"run.json", "runs.jsonl", "results.csv", "logs", "files", *DERIVED}
     statuses = [record.status for record in stored(tmp_path)]
     assert statuses[:4] == ["iteration_limit", "converged", "error", "error"]
     assert statuses[5:] == ["converged"] * 3

@@ -39,11 +39,22 @@ def test_the_cost_ends_at_the_first_stationary_point_with_the_final_f(order):
 
 
 def test_without_such_a_point_the_cost_is_the_whole():
-    assert cost(record_of(visits([2, 1, 3], ["objective"]), wells())) == (3, 0)
+    assert cost(record_of(visits([2, 3], ["objective"]), wells())) == (2, 0)
     assert cost(record_of(visits([2, 3]), wells())) == (2, 2)
 
 
-def test_an_unsolved_run_has_no_cost_to_the_solution():
+def test_without_gradients_the_points_that_were_evaluated_are_tested():
+    record = record_of(visits([2, 0, 1.001, 1, 3], ["objective"]), wells())
+    assert (cost(record), record.nf) == ((4, 0), 5)
+
+
+def test_a_point_that_the_judge_finds_infeasible_is_no_solution():
+    row = {"type": "eq", "fun": lambda x: 1e-9 * (x[0] - 1), "jac": lambda x: [1e-9]}
+    problem = eqbench.Problem.from_scipy("p", lambda x: 0.0, [2.0], lambda x: [0], constraints=row)
+    assert cost(record_of(visits([2, 1.5, 1, 1 + 1e-12]), problem)) == (3, 3)
+
+
+def test_an_unsolved_solve_has_no_cost_to_the_solution():
     assert cost(record_of(visits([2, 1], returns=2.0), wells())) == (None, None)
 
 

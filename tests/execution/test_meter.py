@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import eqbench
+from eqbench.execution import leeway
 from eqbench.execution.solving import Solve, Terms
 from eqbench.model import history
 from eqbench.model.outcome import Result, Status
@@ -113,3 +114,45 @@ def test_a_nearly_feasible_solution_beats_a_feasible_point_that_is_none():
 
     record = record_of(solve, max_evaluations=2)
     assert (record.history[-1][0], record.x, record.solved) == (1, [1, 1 + 5e-8], True)
+
+
+def test_of_points_with_one_f_the_budget_returns_the_most_accurate():
+    def solve(problem, observe):
+        for x in ([1 - 1e-6, (1 - 1e-6) ** 2], [1, 1 + 1e-9], [5, 5]):
+            problem.objective(x), problem.gradient(x)
+
+    record = record_of(solve, max_evaluations=2)
+    assert (record.history[-1][0], record.x, record.solved) == (1, [1, 1 + 1e-9], True)
+
+
+def test_a_solver_that_never_calls_the_functions_has_unknown_counts():
+    record = record_of(lambda *_: Result(np.ones(2), Status.CONVERGED, 1))
+    assert record.solved
+    assert {record.nf, record.ng, record.nh, record.nf_solved} == {None}
+    assert (record.history, record.precision) == ([], [])
+
+
+@pytest.mark.parametrize("ask", ["objective", "gradient"])
+def test_time_off_the_clock_is_bounded_and_the_record_says_so(monkeypatch, ask):
+    now = [1.0]
+    for module in (clock, leeway):
+        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+
+    def taking(seconds, function):
+        return lambda x: now.append(now.pop() + seconds) or function(x)
+
+    def solve(problem, observe):
+        for x in np.linspace(9, 0, 2000):
+            getattr(problem, ask)([x])
+        return Result(np.zeros(1), Status.CONVERGED, 1)
+
+    row = {"type": "ineq", "fun": taking(0.2, lambda x: x[0]), "jac": lambda x: [1.0]}
+    functions = taking(0.001, np.sum), [9.0], taking(0.001, np.ones_like)
+    record = record_of(
+        solve, eqbench.Problem.from_scipy("p", *functions, constraints=row), timeout=4
+    )
+    assert (record.solved, record.x, record.seconds) == (True, [0], pytest.approx(2))
+    assert "thinned out for lack of time" in record.message
+    assert now[0] < 30  # to follow every point would take 400
+    if ask == "objective":
+        assert record.history[-1] == [2000, 0, 0]

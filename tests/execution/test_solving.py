@@ -30,7 +30,7 @@ def test_a_solution_is_solved_though_the_solver_gave_up():
     assert list(record.as_json())[: len(COLUMNS)] == list(COLUMNS)
     assert [getattr(record, name) for name in COLUMNS[2:14]] == [
         *(2, 1, "iteration_limit", True, True),
-        *(7, 0, 0, 0),  # the judge's evaluations are not counted
+        *(7, None, None, None),  # the judge's evaluations are not counted
         *(0.0, 0.0, 0.0),
     ]
 

@@ -1,9 +1,11 @@
 """Isolation: whatever a solver or a problem does costs one row."""
 
+import random
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from eqbench.config.config import Limits
@@ -11,7 +13,7 @@ from eqbench.execution.backlog import Backlog
 from eqbench.execution.tasks import Slot
 from eqbench.workers.launch import Launcher
 from eqbench.workers.worker import LOG_BYTES
-from tests.execution.support import has_ended, waiting_processes
+from tests.execution.support import has_ended, untimed, waiting_processes
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the faults use POSIX signals")
 
@@ -208,3 +210,57 @@ def test_the_time_limit_leaves_out_the_harnesss_own_work(plan_of, launcher, tmp_
     [task] = tasks_of(plan_of("problems: slow.py\nalgorithms: {name: slow.py:idle, retries: 3}"))
     [run] = perform(launcher, [hurried(task)])
     assert run.record.safeguards == "retry=3"
+
+
+def test_a_judge_that_runs_out_of_time_costs_neither_point_nor_status(plan_of, launcher, tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time, eqbench\n"
+        "slope = lambda x: time.sleep(600)\n"
+        "PROBLEMS = [eqbench.Problem.from_scipy('P', lambda x: x @ x, [1.0], slope)]\n"
+        "def quick(fun, x0):\n"
+        "    return {'x': [fun(x0) - 1], 'success': True}\n"
+    )
+    [task] = tasks_of(plan_of("problems: slow.py\nalgorithms: slow.py:quick"))
+    record = perform(launcher, [hurried(task)])[0].record
+    assert (record.status, record.x, record.nf, record.solved) == ("converged", [0], 1, False)
+    assert record.message.startswith("not judged: passed the time limit")
+
+
+def test_a_copys_seed_reaches_the_solver(plan_of, launcher, tmp_path):
+    (tmp_path / "dice.py").write_text(
+        "import random, numpy as np\n"
+        "def solve(fun, x0, seed=None):\n"
+        "    return [np.random.rand() + random.random(), seed]\n"
+    )
+    plan = plan_of("problems: HS6\nalgorithms: dice.py:solve\nperturb: {seeds: [3, 4]}")
+    draws = [[np.random.RandomState(s).rand() + random.Random(s).random(), s] for s in (3, 4)]
+    assert [run.record.x for run in perform(launcher, tasks_of(plan))] == draws
+
+
+def test_fresh_noise_depends_on_the_seed_and_not_on_earlier_solves(plan_of, launcher):
+    noise = (
+        "{gradient_noise: 0.1, noise: 0.1, draws: fresh, seeds: [1, 2]}\nlimits: {evaluations: 20}"
+    )
+    tasks = tasks_of(plan_of(f"problems: HS6\nalgorithms: slsqp\nperturb: {noise}"))
+    a, b, b_again, a_again = untimed(run.record for run in perform(launcher, tasks + tasks[::-1]))
+    assert (a, b) == (a_again, b_again)
+    assert a.x != b.x
+
+
+def test_repeated_solves_give_the_median_time_and_the_first_record(plan_of, launcher):
+    [task] = tasks_of(plan_of("problems: HS6\nalgorithms: unruly.py:good\nrepeat: 3"))
+    thrice, once = (run.record for run in perform(launcher, [task, replace(task, repeat=1)]))
+    assert len(thrice.times) == 3
+    assert thrice.seconds == sorted(thrice.times)[1]
+    assert replace(thrice, seconds=once.seconds, times=()) == once
+
+
+def test_a_solver_that_carries_state_into_its_repeats_is_named(plan_of, launcher, tmp_path):
+    (tmp_path / "warm.py").write_text(
+        "seen = []\ndef solve(fun, x0):\n    seen.append(1)\n"
+        "    return [fun(x0 + k) for k in range(len(seen))] and x0\n"
+    )
+    [run] = perform(
+        launcher, tasks_of(plan_of("problems: HS6\nalgorithms: warm.py:solve\nrepeat: 2"))
+    )
+    assert "repeated solves differ" in run.record.message
