@@ -14,6 +14,7 @@ from eqbench.config.config import Config, Flags, ProblemEntry, overridden
 from eqbench.config.document import Node
 from eqbench.errors import InputError
 from eqbench.execution import session
+from eqbench.execution.faults import Faults
 from eqbench.execution.repetition import describe_repetition
 from eqbench.plan import live_objects
 from eqbench.plan.solvers import is_tagged
@@ -21,6 +22,7 @@ from eqbench.plan.stored import named_paths, stored_config
 from eqbench.sources.catalog import SOURCES, checked_set
 from eqbench.store.reading import read_meta
 from eqbench.store.record import Record
+from eqbench.store.writing import LOGS_FOLDER
 from eqbench.workers.launch import Launcher, in_worker
 
 if TYPE_CHECKING:
@@ -75,7 +77,9 @@ def run(
     with open_session(_flags(nodes), config, out, resume, typed, None, reuse, again) as opened:
         if opened.takeover is not None:
             print(opened.takeover, file=sys.stderr)
-        complete(opened, jobs, scheduler)
+        complete(opened, jobs, scheduler, (faults := Faults()).add)
+    for line in faults.summary(opened.folder / LOGS_FOLDER):
+        print(line, file=sys.stderr)
     if opened.repeats is not None:
         print(describe_repetition(opened.repeats, opened.folder), file=sys.stderr)
     return read(opened.folder)
@@ -153,7 +157,7 @@ def complete(
     opened: session.Session,
     jobs: int | None = None,
     scheduler: str | None = None,
-    on_record: Callable[[Record], None] = lambda record: None,
+    on_record: Callable[[Record], object] = lambda record: None,
 ) -> str:
     """Make a run's missing records and its reports, and give its tables as text."""
     with ThreadPoolExecutor(1) as background:  # this process would only wait for the workers

@@ -9,21 +9,24 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
+import numpy as np
 
-from eqbench.algorithms.options import PRESETS
 from eqbench.cli.iteration_log import IterationLog
 from eqbench.cli.problem_options import source_option
+from eqbench.cli.solver_options import solver_flags, solver_options
+from eqbench.config.config import Config, overridden
 from eqbench.errors import InputError, choose
-from eqbench.execution.solving import solve_and_judge
+from eqbench.execution.solving import seed_global_generators, solve_and_judge
 from eqbench.model.outcome import Iteration
 from eqbench.model.problem import Problem
+from eqbench.perturb.transforms import changed
+from eqbench.plan.solvers import PlannedSolver, plan_solvers
 from eqbench.reports.figures.trail import AXES, Trail
 from eqbench.reports.inputs.outcomes import judged_error
 from eqbench.reports.tables.render import for_stdout
 from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reports.wording import error_text, paragraph
 from eqbench.solvers import registry
-from eqbench.solvers.values import literal
 from eqbench.sources import catalog
 from eqbench.store.record import Record
 
@@ -36,17 +39,8 @@ _REFUTATIONS = {
 
 @click.command("solve")
 @click.argument("name", metavar="PROBLEM")
-@click.option(
-    "--algo",
-    "algorithms",
-    multiple=True,
-    metavar="A,B",
-    help=f"Solvers: names, all, peers, or file.py:function. Default: {registry.DEFAULT}.",
-)
-@click.option("--preset", default="robust", metavar="|".join(PRESETS), help="Default: robust.")
-@click.option(
-    "--option", "options", multiple=True, metavar="KEY=VALUE", help="For each solver that has it."
-)
+@solver_options(default=registry.DEFAULT)
+@click.option("--x0", "start", metavar="1,2,3", help="Start here, not at the problem's own point.")
 @source_option
 @click.option("--json", "as_json", is_flag=True, help="Print the record, or a list for several.")
 @click.option(
@@ -64,8 +58,9 @@ _REFUTATIONS = {
 def command(
     name: str,
     algorithms: Sequence[str],
-    preset: str,
+    preset: str | None,
     options: Sequence[str],
+    start: str | None,
     source: str | None,
     as_json: bool,
     plot: Path | None,
@@ -75,7 +70,9 @@ def command(
 
     PROBLEM is a name, a name with sizes (DTOC2:N=10), or a .py or .nl file.
     """
-    solvers = _solvers(algorithms or [registry.DEFAULT], preset, options)
+    flags = solver_flags(algorithms or [registry.DEFAULT], preset, options)
+    with _output_to_stderr():  # a user's file may be run
+        solvers = plan_solvers(overridden(Config(), flags))
     if plot is not None:
         from eqbench.reports.figures.figures import check_suffix
 
@@ -84,16 +81,18 @@ def command(
         raise InputError("--against applies only with --plot")
     records: list[Record] = []
     documents = []
-    trails = {solver.name: Trail() for solver in solvers} if plot else {}
+    trails = {solver.label: Trail() for solver in solvers} if plot else {}
     with _output_to_stderr() if as_json else contextlib.nullcontext():
         problem = catalog.load(name, source=source)
+        if start is not None:
+            problem = _started_at(problem, start)
         for solver in solvers:
-            solver.load()  # a broken solver file is reported before anything runs
+            solver.ref.load()  # a broken solver file is reported before anything runs
         for solver in solvers:
             if not as_json:
                 click.echo(_heading(problem, solver, first=not records))
             log = IterationLog(problem, None if as_json else click.echo)
-            records.append(record := _solve(problem, solver, log, trails.get(solver.name)))
+            records.append(record := _solve(problem, solver, log, trails.get(solver.label)))
             documents.append(record.as_json() | {"iterations": log.rows})
             if not as_json:
                 click.echo(_outcome(record))
@@ -110,18 +109,19 @@ def command(
 
 
 def _solve(
-    problem: Problem, solver: registry.SolverRef, log: IterationLog, trail: Trail | None
+    problem: Problem, solver: PlannedSolver, log: IterationLog, trail: Trail | None
 ) -> Record:
     def observe(iteration: Iteration) -> None:
         log(iteration)
         if trail:
             trail.iterated(iteration)
 
+    seed_global_generators()
     record = solve_and_judge(
         problem,
         problem.name,
-        solver,
-        solver.name,
+        solver.ref,
+        solver.label,
         observe=observe,
         on_evaluation=trail.evaluated if trail else None,
     )
@@ -130,24 +130,19 @@ def _solve(
     return replace(record, seconds=(record.seconds or 0) - log.seconds)
 
 
-def _solvers(names: Sequence[str], preset: str, texts: Sequence[str]) -> list[registry.SolverRef]:
-    named = [name for listed in names for name in listed.split(",") if name.strip()]
-    solvers = list(dict.fromkeys(ref for name in named for ref in registry.expand(name)))
-    if not solvers:
-        raise InputError("--algo is empty")
-    options = {}
-    for text in texts:
-        key, equals, value = text.partition("=")
-        if not (key.strip() and equals):
-            raise InputError(f"--option takes KEY=VALUE, got {text!r}")
-        options[key.strip()] = literal(value)
-    # An option that no solver has goes to the first, whose check names the nearest valid one.
-    stray = {key for key in options if not any(solver.accepts(key) for solver in solvers)}
-    for i, solver in enumerate(solvers):
-        own = {key: value for key, value in options.items() if key in stray or solver.accepts(key)}
-        solvers[i] = replace(solver, preset=preset, options=own)
-        solvers[i].check()
-    return solvers
+def _started_at(problem: Problem, text: str) -> Problem:
+    words = text.replace("−", "-").strip(" [](),").replace(",", " ").split()
+    try:
+        x0 = np.array([float(word) for word in words])
+    except ValueError:
+        x0 = np.array([np.nan])
+    if not np.isfinite(x0).all():
+        raise InputError(f"--x0 takes finite numbers, as in 1,2.5,-3, got {text[:80]!r}")
+    if x0.size != problem.n:
+        raise InputError(
+            f"--x0 has {x0.size:,} values, but {problem.name} has {problem.n:,} variables"
+        )
+    return changed(problem, x0=x0)
 
 
 @contextlib.contextmanager
@@ -169,11 +164,11 @@ def _output_to_stderr() -> Iterator[None]:
         os.close(real)
 
 
-def _heading(problem: Problem, solver: registry.SolverRef, first: bool) -> str:
-    preset = f" ({solver.preset.lower()})" if solver.has_presets else ""
+def _heading(problem: Problem, solver: PlannedSolver, first: bool) -> str:
+    preset = f" ({solver.ref.preset})" if solver.ref.has_presets else ""
     facts = f"n = {problem.n}, m = {problem.m}, {problem.source}"
     return (
-        "\n" * (not first) + paragraph(f"{solver.name}{preset} on {problem.name} ({facts})") + "\n"
+        "\n" * (not first) + paragraph(f"{solver.label}{preset} on {problem.name} ({facts})") + "\n"
     )
 
 
@@ -198,7 +193,8 @@ def _outcome(record: Record) -> str:
         "kkt": _number(record.kkt, ".2e"),
         "x": " ".join(x) or "-",
         "cost": f"{counts}, {record.seconds:.3f} s",
-        "to solve": f"NF {record.nf_solved}, NG {record.ng_solved}" * record.solved,
+        "to solve": f"NF {record.nf_solved}, NG {record.ng_solved}"
+        * (record.nf_solved is not None),
         "safeguards": record.safeguards,
         "measures": " ".join(f"{k}={_number(v, 'g')}" for k, v in record.measures.items()),
     }

@@ -85,7 +85,7 @@ def test_json_stands_alone_whatever_a_solver_prints(tmp_path):
         "        ctypes.CDLL(None).puts(b'c')\n"
         "    return x0 * scale\n"
     )
-    arguments = ["solve", "HS71", "--algo", f"{path}:solve", "--option", "scale=nan", "--json"]
+    arguments = ["solve", "HS71", "--algo", f"{path}:solve", "--option", "scale=inf", "--json"]
     done = subprocess.run(
         [sys.executable, "-m", "eqbench", *arguments], capture_output=True, text=True, check=True
     )
@@ -137,3 +137,25 @@ def test_heavy_libraries_stay_unloaded():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_solve_and_run_plan_their_solvers_alike(tmp_path):
+    refused = "--algo", "slsqp", "--preset", "paper"
+    ran = CliRunner().invoke(cli, ["run", *refused])
+    assert (solve("HS71", *refused).stderr, ran.exit_code) == (ran.stderr, 2)
+
+    plot = tmp_path / "both.svg"
+    records = record_of("HS71", "--option", "max_iterations=[1,2]", "--plot", plot)
+    labels = [f"liu-yuan[max_iterations={k}]" for k in (1, 2)]
+    assert [(r["algorithm"], r["ni"]) for r in records] == list(zip(labels, (1, 2), strict=True))
+    assert all(label in plot.read_text() for label in labels)
+
+
+@pytest.mark.parametrize("text", ["1,2,3,4", "[1, 2, 3, 4.0]"])
+def test_a_start_of_ones_own(text):
+    assert record_of("HS71", "--x0", text)["iterations"][0]["f"] == 1 * 4 * (1 + 2 + 3) + 3
+
+
+@pytest.mark.parametrize(("text", "said"), [("-1,2", "has 2 values"), ("1,2,nan,4", "finite")])
+def test_a_bad_start_is_refused(text, said):
+    assert said in solve("HS71", "--x0", text).stderr
