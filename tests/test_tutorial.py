@@ -1,4 +1,4 @@
-"""The tutorial and the page on reports work as written."""
+"""The tutorials and the page on reports work as written."""
 
 import re
 import shlex
@@ -15,7 +15,7 @@ from eqbench.cli.main import cli
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
-def follow(page):
+def follow(page, log=None):
     """Save each file, make each edit and run each command. Gives the commands' outputs."""
     outputs = []
     text = (DOCS / page).read_text(encoding="utf-8")
@@ -24,6 +24,8 @@ def follow(page):
             outputs += map(execute, block.replace("\\\n", "").splitlines())
         elif language == "diff":
             edit(*(line[1:] for line in block.splitlines()))
+        elif language == "console":
+            assert block in "".join(outputs) + log.text
         else:
             Path(block.split()[1]).write_text(block, encoding="utf-8")
     return "".join(outputs)
@@ -68,6 +70,23 @@ def test_from_the_first_run_to_the_paper_and_the_gate():
 
     edit("weight < 1e7", "weight < 1e3")
     assert CliRunner().invoke(cli, ["check", "--config", "gate.yaml"]).exit_code == 1
+
+
+def test_from_a_stochastic_solver_to_the_paper_and_its_repetition(caplog):
+    follow("tutorial.md", caplog)
+    study, repeated = (eqbench.read(name) for name in ("study", "referee/repeated"))
+    assert len(study) == 120
+    assert study.drop(columns="seconds").equals(repeated.drop(columns="seconds"))
+
+    study["error"] = study[["violation", "kkt"]].max(axis=1)
+    study["level"] = study.problem.str.extract(r"noise=([\d.]+)")[0].astype(float)
+    assert study.error.nunique() == 120
+    medians = study.pivot_table("error", "level", "algorithm", "median")
+    assert medians.constant.is_monotonic_increasing
+    assert list(medians.decaying < medians.constant) == [False, True, True]
+    assert f"{medians.constant[0.01]:.1e}" in Path("errors.tex").read_text()
+    if shutil.which("pdflatex"):
+        assert not re.search("Overfull|undefined", Path("paper.log").read_text(errors="replace"))
 
 
 def test_the_commands_of_the_page_on_reports():
