@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Show what was gained, lost and changed between two runs.
 
-    OLD and NEW are stored runs' folders, CSV files or perprof-py files. The exit code is 0
+    OLD and NEW are runs' folders, CSV files or perprof-py files. The exit code is 0
     whatever differs; `eqbench check` is the gate.
     """
     before, after = (read_input(path, cost, decimal) for path in (old, new))

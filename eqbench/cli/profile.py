@@ -58,7 +58,7 @@ def command(
 ) -> None:
     """Draw a profile or a box plot, and print its caption.
 
-    RUN is a stored run's folder, a CSV file or a perprof-py file.
+    RUN is a run's folder, a CSV file or a perprof-py file.
     """
     rules = Rules(metric=metric, minima=minima, missing=missing, accuracy=accuracy)
     idle = {

@@ -19,7 +19,7 @@ from eqbench.reports.profiles.costs import Rules
 def command(results: Results, output: Path | None, until: str, minima: str, missing: str) -> None:
     """Write one self-contained HTML page.
 
-    RUN is a stored run's folder, a CSV file or a perprof-py file.
+    RUN is a run's folder, a CSV file or a perprof-py file.
     """
     html = page(results, Rules(minima=minima, missing=missing), until)
     stored.save(html, output or Path("report.html"), results.paths)

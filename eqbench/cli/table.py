@@ -86,7 +86,7 @@ def command(
 ) -> None:
     """Print a table of stored results.
 
-    RUN is a stored run's folder, a CSV file or a perprof-py file.
+    RUN is a run's folder, a CSV file or a perprof-py file.
     """
     for flag, having in _STYLES_OF_FLAG.items():
         if click.get_current_context().params[flag] and style not in having:

@@ -99,7 +99,7 @@ def test_improvements_and_new_rows_are_named_and_pass(gate):
     assert "HS51" in result.stdout
 
 
-def test_a_missing_run_fails(gate):
+def test_a_missing_row_fails(gate):
     set_up(problems="HS28")
     result = check()
     assert result.exit_code == 1

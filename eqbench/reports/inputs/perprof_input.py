@@ -240,7 +240,7 @@ def _record(row: list[str], header: _Header, metric: str, mark: str | None) -> R
             "list it under `success` in the header, or set `free_format: true`"
         )
     if solved and cost is None and not late:
-        raise ValueError("a solved run needs a cost")
+        raise ValueError("a solved problem needs a cost")
     status = "timeout" if solved and late else None if solved or flag.casefold() == "d" else flag
     costs: dict[str, Any] = {metric: None if cost is None else max(cost, header.mintime)}
     name, f = row[header.col_name - 1], _objective(_cell(row, header.col_fval), mark)

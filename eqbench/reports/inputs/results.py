@@ -322,4 +322,4 @@ def _mismatches(inputs: Sequence[Input], rows: dict[str, list[Record | None]]) -
         if len({record.n for record in row if record} - {None}) > 1
     ]
     if resized:
-        yield f"The number of variables differs between the runs of {listed(resized)}."
+        yield f"The number of variables differs between the inputs, for {listed(resized)}."

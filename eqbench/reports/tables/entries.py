@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from eqbench.errors import choose
-from eqbench.reports.inputs.outcomes import COSTS, judged_error
+from eqbench.reports.inputs.outcomes import COSTS, value_of
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.wording import count_text, error_text
 from eqbench.store.record import Record
@@ -37,7 +37,7 @@ def cost(title: str, column: str, show: Callable[[Any], str] = count_text) -> En
 
 
 def judged(title: str, column: str, show: Callable[[Any], str] = three_digits) -> Entry:
-    return Entry(title, (column,), lambda record: (getattr(record, column),), show, False)
+    return Entry(title, (column,), lambda record: (value_of(record, column),), show, False)
 
 
 def measure(title: str, name: str, show: Callable[[Any], str], field: str = "") -> Entry:
@@ -52,10 +52,12 @@ def _objective(value: float | None) -> str:
     return error_text(value) if value is None or abs(value) < _NEAR_ZERO else f"{value:.7g}"
 
 
-ERROR = Entry("error", ("error",), lambda record: (judged_error(record),), error_text, False)
+ERROR = judged("error", "error", error_text)
 ENTRIES = {
     **{column: cost(title, column) for column, title in COSTS.items()},
     "seconds": cost("seconds", "seconds", _formatted(".4f")),
+    "seconds_min": judged("least seconds", "seconds_min", _formatted(".4f")),
+    "seconds_max": judged("most seconds", "seconds_max", _formatted(".4f")),
     "f": judged("f", "f", _objective),
     "violation": judged("violation", "violation"),
     "kkt": judged("KKT", "kkt"),

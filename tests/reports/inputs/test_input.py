@@ -145,7 +145,7 @@ def test_a_merge_says_what_makes_it_unfair(tmp_path):
     other = store(tmp_path / "other", [run("P", "B", n=3)], config={"judge": {"kkt": 1e-3}})
     notes = " ".join(load([one, other]).notes)
     assert "the judge (kkt: 1e-05 and 0.001)" in notes
-    assert "variables differs between the runs of P" in notes
+    assert "variables differs between the inputs, for P" in notes
 
 
 def test_read_gives_labels_back_unchanged(hostile, tmp_path):

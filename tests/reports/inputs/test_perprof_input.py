@@ -72,7 +72,7 @@ def test_under_titles_any_other_flag_is_a_failure_as_in_perprof_py(read, caplog)
     [
         ("name,exit,time\nq1,c,1\nq2,c,2,5\n", "line 3: more cells than the 3 titles"),
         ("name,exit\nq1,c\n", "line 1: the titles name and exit need one for time"),
-        ("name,exit,time\nq1,c,\n", "line 2: a solved run needs a cost"),
+        ("name,exit,time\nq1,c,\n", "line 2: a solved problem needs a cost"),
         (
             "---\nsubset: hs.subset\n---\nq1 c 1\n",
             "no row is of a problem that the header's subset",
