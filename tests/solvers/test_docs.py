@@ -13,6 +13,7 @@ from click.testing import CliRunner
 from eqbench.cli.main import cli
 from eqbench.solvers.peers import PEERS
 from eqbench.solvers.values import literal
+from tests.solvers.test_ampl import require
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -46,10 +47,20 @@ def test_library():
 
 
 def test_solve_commands():
-    log, record, _ = outputs_of_commands("solvers.md")
+    log, record, _, plugin = outputs_of_commands("solvers.md")
     assert "solved, at the best known value" in log
+    assert "NH 0" in plugin
     assert json.loads(record)["solved"]
     assert Path("paths.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_other_languages(plan_of):
+    require("pounce")
+    table, export = outputs_of_commands("other-languages.md")
+    assert re.search(r"ampl:pounce\S* +2/2", table)
+    assert ("Wrote 22 of 22" in export, Path("problems/HS6.nl").exists()) == (True, True)
+    (solver,) = plan_of(*blocks("other-languages.md", "yaml")).solvers
+    assert "nf" in solver.ref.counts
 
 
 @pytest.mark.parametrize("name", PEERS)
