@@ -15,6 +15,7 @@ from eqbench.solvers import user
 from eqbench.solvers.peers import native, scipy_methods
 from eqbench.solvers.peers.differentiable import values_of
 from eqbench.solvers.registry import SolverRef, expand
+from tests.execution.support import record_of
 from tests.solvers.test_peers import HS71_X, run
 
 PLUGINS = ["sqpmethod", "sleqp", "bonmin", "blocksqp", "fatrop", "alpaqa"]
@@ -40,6 +41,12 @@ def test_a_plugin_stops_at_the_iteration_limit_and_claims_nothing(plugin):
     record = run(eqbench.load("HS71"), named(plugin), max_iterations=1)
     assert not record.solved
     assert record.status != "converged"
+
+
+@pytest.mark.parametrize("plugin", PLUGINS)
+def test_a_plugin_ends_when_its_budget_is_spent(plugin):
+    record = record_of(SolverRef(named(plugin)).load(), eqbench.load("HS71"), max_evaluations=4)
+    assert (record.status, record.nf) == ("evaluation_limit", 4)
 
 
 def test_sqpmethod_takes_the_steps_that_it_takes_on_formulas_and_prints_none(capfd):
@@ -71,7 +78,7 @@ def test_options_reach_a_plugin_and_the_dicts_within_them():
     problem = eqbench.load("HS71")
     assert run(problem, "casadi:sqpmethod", hessian_approximation="limited-memory").nh == 0
     assert run(problem, "casadi:sqpmethod", qpsol="qrqp").solved
-    assert run(problem, named("fatrop"), **{"fatrop.max_iter": 3}).status == "iteration_limit"
+    assert not run(problem, named("fatrop"), **{"fatrop.tol": 0.1}).solved
 
 
 def test_a_plugin_that_gives_up_keeps_its_point():

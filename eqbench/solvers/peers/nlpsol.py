@@ -114,4 +114,4 @@ class Callback(casadi.Callback):
         if outputs[-1]:
             arguments = [np.frombuffer(buffer or b"") for buffer in inputs]
             np.frombuffer(outputs[-1])[:] = self._guard.call(self.function, *arguments)
-        return 0
+        return int(self._guard.error is not None)  # on NaN alone, Fatrop would loop for ever
