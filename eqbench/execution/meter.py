@@ -13,7 +13,7 @@ from eqbench.execution.iterates import Iterate, Iterates
 from eqbench.execution.leeway import Leeway
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.arrays import AnyMatrix, Pattern, Vector
-from eqbench.model.counting import CountedProblem, Evaluation
+from eqbench.model.counting import NF, NG, CountedProblem, Evaluation
 from eqbench.model.history import History
 from eqbench.model.problem import Problem
 from eqbench.perturb.disguise import View
@@ -45,10 +45,10 @@ class Meter:
         self._leeway = Leeway(shared.clock, timeout)
         self.refusals = 0
         self.on_defiance: Callable[[], None] = lambda: None
-        self._x0, self._view, self._on_evaluation = problem.x0, view, on_evaluation
-        self._pending: tuple[int, Evaluation] | None = None  # not yet in the history
+        self._x0, self._view, self.on_evaluation = problem.x0, view, on_evaluation
+        self.pending: tuple[int, Evaluation] | None = None  # not yet in the history
         self._skipped: tuple[int, Evaluation] | None = None  # the last, if time was short for it
-        self._waits = False  # whether the solver tends to ask for both f and c
+        self.waits = False  # whether the solver tends to ask for both f and c
 
     def refuse(self) -> None:
         self.refusals += 1
@@ -56,41 +56,42 @@ class Meter:
             self.on_defiance()
         raise BudgetSpent(f"the budget of {self.budget} evaluations is spent")
 
-    def moved(self, nf: int, left: Evaluation, reached: Evaluation) -> None:
-        if self._pending is not None:
-            self.settle()
-        self._pending, self._waits = (nf, reached), left.asked_f and left.asked_c
-        if self._on_evaluation is not None:
-            with self.shared.clock.paused():
-                self._on_evaluation(self._view.restore(np.frombuffer(reached.key)).copy())
-
     def evaluated(self, evaluation: Evaluation) -> None:
         """Weigh the point as soon as may be, since the solver may never come back."""
-        if self._pending is None:
+        if self.pending is None or (self.waits and not (evaluation.asked_f and evaluation.asked_c)):
             return
         f = None if self._view.is_noisy else evaluation.f
         if f is not None and self.history.rules_out(f, evaluation.c):
-            self._pending = None
-        elif not self._waits or (evaluation.asked_f and evaluation.asked_c):
+            self.pending = None
+        else:
             self.settle()
+
+    def report(self, key: bytes) -> None:
+        assert self.on_evaluation is not None
+        with self.shared.clock.paused():
+            self.on_evaluation(self._view.restore(np.frombuffer(key)).copy())
 
     def settle(self) -> None:
         """Bring the history up to date, if there is time."""
-        if self._leeway.is_spent():
-            self._pending, self._skipped = None, self._pending
-            self.shared.post_thinned()
-        else:
-            self.finish()
+        with self._leeway:
+            if self._leeway.is_spent():
+                self.pending, self._skipped = None, self.pending
+                self.shared.post_thinned()
+            else:
+                self._catch_up()
 
     def finish(self) -> None:
         with self._leeway:
-            pending, self._pending, self._skipped = self._pending or self._skipped, None, None
-            if not self.history.rows:
-                self._weigh(0, self._x0, None, None)
-            if pending is not None:
-                nf, evaluation = pending
-                f, c = (None, None) if self._view.is_noisy else (evaluation.f, evaluation.c)
-                self._weigh(nf, self._view.restore(np.frombuffer(evaluation.key)), f, c)
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        pending, self.pending, self._skipped = self.pending or self._skipped, None, None
+        if not self.history.rows:
+            self._weigh(0, self._x0, None, None)
+        if pending is not None:
+            nf, evaluation = pending
+            f, c = (None, None) if self._view.is_noisy else (evaluation.f, evaluation.c)
+            self._weigh(nf, self._view.restore(np.frombuffer(evaluation.key)), f, c)
 
     def _weigh(self, nf: int, x: Vector, f: float | None, c: Vector | None) -> None:
         if self.history.weigh(nf, x, f, c):
@@ -98,9 +99,12 @@ class Meter:
 
 
 class MeteredProblem(CountedProblem):
+    """All this is on the solver's clock, so it makes as few calls as it can."""
+
     def __init__(self, problem: Problem, meter: Meter) -> None:
         super().__init__(problem)
-        self._meter = meter
+        self._meter, self._mirror = meter, meter.shared
+        self._evaluated = meter.evaluated  # type: ignore[method-assign]
         self._iterate = Iterate(b"", 0, 0)
         self._iterate_lacks_values = False
         self._build_hessian_off_clock()
@@ -109,8 +113,13 @@ class MeteredProblem(CountedProblem):
         meter, left = self._meter, self._last
         if self.nf >= meter.budget:
             meter.refuse()
-        reached = super()._move_to(key)
-        meter.moved(self.nf, left, reached)
+        if meter.pending is not None:
+            meter.settle()
+        self._last = reached = Evaluation(key)
+        self._mirror.counts[NF] = self.nf = self.nf + 1
+        meter.pending, meter.waits = (self.nf, reached), left.asked_f and left.asked_c
+        if meter.on_evaluation is not None:
+            meter.report(key)
         if not self.ng:
             meter.iterates.add(Iterate(key, self.nf, 0))
         elif (
@@ -122,14 +131,16 @@ class MeteredProblem(CountedProblem):
         return reached
 
     def _differentiate_at(self, key: bytes) -> None:
-        if self._meter.refusals:
-            self._meter.refuse()
+        meter = self._meter
+        if meter.refusals:
+            meter.refuse()
         if not self.ng:
-            self._meter.iterates.forget()
-        super()._differentiate_at(key)
+            meter.iterates.forget()
+        self._derivatives_at = key
+        self._mirror.counts[NG] = self.ng = self.ng + 1
         self._iterate = Iterate(key, self.nf, self.ng)
         self._iterate_lacks_values = key != self._last.key
-        self._meter.iterates.add(self._iterate)
+        meter.iterates.add(self._iterate)
 
     def _by_differences(self, x: Vector) -> tuple[Vector, AnyMatrix]:
         before = self.nf
@@ -141,12 +152,6 @@ class MeteredProblem(CountedProblem):
 
     def _paused(self) -> AbstractContextManager[None]:
         return self._meter.shared.clock.paused()
-
-    def _counted(self) -> None:
-        self._meter.shared.post_counts(self.nf, self.ng, self.nh, self.f_calls, self.c_calls)
-
-    def _evaluated(self, evaluation: Evaluation) -> None:
-        self._meter.evaluated(evaluation)
 
     def _build_hessian_off_clock(self) -> None:
         """A problem builds it once, which would fall to whichever solve asks first."""

@@ -95,16 +95,11 @@ class Solve:
             self.outcomes.append(Result(self.counted.x0, Status.UNSUPPORTED, None, _NO_BUDGET))
             return
         # Trial points overflow. This also undoes a solver's seterr.
-        with np.errstate(all="ignore"), _advice_to(self._shared), contextlib.suppress(BudgetSpent):
+        with np.errstate(all="ignore"), _advice_to(self._shared):
             self._began = self._shared.clock.seconds()
-            self._call(solver, observe)
-            while self._retries < self._terms.retries and self._has_failed():
-                self._retries += 1
-                start = fresh_start(self.counted, self._view.problem.x0, self._retries)
-                if start is not None:
-                    self.counted.x0 = start
-                    self._call(solver, observe)
-        self.stop_clock()
+            with contextlib.suppress(BudgetSpent):
+                self._call_and_retry(solver, observe)
+            self.stop_clock()
 
     def stop_clock(self) -> None:
         self.seconds = self._shared.clock.seconds() - self._began
@@ -123,6 +118,15 @@ class Solve:
             if self.on_draft is not None:
                 self.on_draft(record.remarking(_UPPER_BOUNDS * record.solved))
             return self._with_costs(record, ending)
+
+    def _call_and_retry(self, solver: Solver, observe: Observer | None) -> None:
+        self._call(solver, observe)
+        while self._retries < self._terms.retries and self._has_failed():
+            self._retries += 1
+            start = fresh_start(self.counted, self._view.problem.x0, self._retries)
+            if start is not None:
+                self.counted.x0 = start
+                self._call(solver, observe)
 
     def _call(self, solver: Solver, observe: Observer | None) -> None:
         outcome: Result | BaseException

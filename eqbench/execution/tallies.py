@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 
 from eqbench.execution.ending import finite
+from eqbench.model.counting import COUNTS
 from eqbench.model.outcome import Cause, Counts, Result
 from eqbench.store.record import CountedBy, Record
-from eqbench.workers.progress import COUNTS, Progress
+from eqbench.workers.progress import Progress
 
 _THINNED = "the history was thinned out for lack of time"
 _NEVER_CALLED = "the solver never called the counted functions, so its counts are unknown"

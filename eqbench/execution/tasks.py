@@ -18,6 +18,7 @@ from eqbench.execution.solving import Solve, Terms, seed_global_generators, with
 from eqbench.execution.tallies import with_own_counts, with_progress
 from eqbench.execution.tracing import Loaded, Tracer
 from eqbench.judge.verdict import Tolerances
+from eqbench.model.counting import COUNTS
 from eqbench.model.outcome import Status
 from eqbench.model.problem import Problem
 from eqbench.plan.problems import PlannedProblem
@@ -29,7 +30,6 @@ from eqbench.store.dependencies import Scope
 from eqbench.store.record import Key, Record, new_record
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
-from eqbench.workers.progress import COUNTS
 from eqbench.workers.worker import Reply, Stage, Worker, around_solve, overtime
 
 _WORKERS_PER_SLOT = 4

@@ -2,11 +2,17 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from eqbench.model.arrays import AnyMatrix, Vector
 from eqbench.model.problem import Problem
+
+COUNTS = ("nf", "ng", "nh", "f_calls", "c_calls")
+NF, NG, NH, F_CALLS, C_CALLS = range(len(COUNTS))
 
 
 @dataclass(slots=True)
@@ -43,27 +49,28 @@ class CountedProblem(Problem):
             c_upper=problem.c_upper,
         )
         self.nf = self.ng = self.nh = self.f_calls = self.c_calls = 0
+        self._mirror: Any = SimpleNamespace(counts=[0] * len(COUNTS))  # a subclass may share it
         self._last = Evaluation(b"")
         self._derivatives_at = self._hessian_at = b""
 
     def objective(self, x: ArrayLike) -> float:
-        point = self._point(x)
+        if (point := np.asarray(x, float)).shape != self._shape:
+            self._point(x)  # it raises; to call it each time would be on the solver's clock
         last = self._last if (key := point.tobytes()) == self._last.key else self._move_to(key)
         if last.f is None:
-            self.f_calls += not last.asked_f
+            self._mirror.counts[F_CALLS] = self.f_calls = self.f_calls + (not last.asked_f)
             last.asked_f = True
-            self._counted()
             last.f = self.functions.objective(point)
             self._evaluated(last)
         return last.f
 
     def constraints(self, x: ArrayLike) -> Vector:
-        point = self._point(x)
+        if (point := np.asarray(x, float)).shape != self._shape:
+            self._point(x)
         last = self._last if (key := point.tobytes()) == self._last.key else self._move_to(key)
         if last.c is None:
-            self.c_calls += not last.asked_c
+            self._mirror.counts[C_CALLS] = self.c_calls = self.c_calls + (not last.asked_c)
             last.asked_c = True
-            self._counted()
             last.c = self.functions.constraints(point)
             self._evaluated(last)
         return last.c.copy()
@@ -72,13 +79,13 @@ class CountedProblem(Problem):
         return self._gradient(self._count_derivatives(x))
 
     def jacobian(self, x: ArrayLike, *, sparse: bool = False) -> AnyMatrix:
-        return super().jacobian(self._count_derivatives(x), sparse=sparse)
+        matrix = self._jacobian(self._count_derivatives(x))
+        return self._on_pattern("jacobian", matrix) if sparse else matrix
 
     def hessian(self, x: ArrayLike, y: ArrayLike, *, sparse: bool = False) -> AnyMatrix:
         if (key := self._point(x).tobytes()) != self._hessian_at:
             self._hessian_at = key
-            self.nh += 1
-            self._counted()
+            self._mirror.counts[NH] = self.nh = self.nh + 1
         return super().hessian(x, y, sparse=sparse)
 
     def _move_to(self, key: bytes) -> Evaluation:
@@ -87,7 +94,8 @@ class CountedProblem(Problem):
         return self._last
 
     def _count_derivatives(self, x: ArrayLike) -> Vector:
-        point = self._point(x)
+        if (point := np.asarray(x, float)).shape != self._shape:
+            self._point(x)
         if (key := point.tobytes()) != self._derivatives_at:
             self._differentiate_at(key)
         return point
@@ -95,14 +103,10 @@ class CountedProblem(Problem):
     def _differentiate_at(self, key: bytes) -> None:
         self._derivatives_at = key
         self.ng += 1
-        self._counted()
 
     def _paused(self) -> AbstractContextManager[None]:
         """For subclasses that time the solver."""
         return nullcontext()
-
-    def _counted(self) -> None:
-        """For subclasses: a count has changed."""
 
     def _evaluated(self, evaluation: Evaluation) -> None:
         """For subclasses: f or c has been filled in."""

@@ -51,7 +51,7 @@ class History:
         if c is not None and self._worst is not None:
             row, lower, upper = self._worst
             value = c.item(row)
-            if (excess := max(lower - value, value - upper)) > self._tolerated:
+            if (excess := lower - value if value < lower else value - upper) > self._tolerated:
                 f += _CHARGE * (excess - self._tolerated)
         return f >= self.least
 

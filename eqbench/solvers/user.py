@@ -16,7 +16,7 @@ from eqbench.algorithms.algorithm import Algorithm
 from eqbench.algorithms.options import Options
 from eqbench.errors import InputError, choose
 from eqbench.model.arrays import Vector
-from eqbench.model.counting import CountedProblem
+from eqbench.model.counting import CountedProblem, off_clock
 from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem
 from eqbench.solvers import locate, scipy_form
@@ -94,7 +94,8 @@ def solve(
         returned = signature.call(supplied={"problem": problem} | supplied, options=options)
         return _result(returned, problem.n)
     densify = scipy_form.Densifier()
-    supplied |= scipy_form.keywords_of(problem, densify)
+    with off_clock(problem):
+        supplied |= scipy_form.keywords_of(problem, densify)
     try:
         result = _result(_call_as_scipy(signature, problem, supplied, options), problem.n)
     except scipy_form.TooLarge:

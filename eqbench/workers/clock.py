@@ -12,7 +12,8 @@ class Clock:
 
     def __init__(self, cells: "MutableSequence[float] | memoryview[float]") -> None:
         self.cells = cells
-        self._pause = _Pause(self)
+        self._pause = Pause(self)
+        self.depth = 0  # of the pauses
 
     def paused(self) -> AbstractContextManager[None]:
         return self._pause
@@ -27,21 +28,24 @@ class Clock:
         return since and perf_counter() - since
 
 
-class _Pause:
-    """A class, since a generator would cost each evaluation several times as much."""
+class Pause:
+    """It adds up its own time. A generator would cost each evaluation several times as much."""
 
     def __init__(self, clock: Clock) -> None:
-        self._clock, self._depth = clock, 0
+        self.clock, self.seconds = clock, 0.0
 
     def __enter__(self) -> None:
-        self._mark(1)
+        now, clock = perf_counter(), self.clock
+        if since := clock.cells[_PAUSED_AT]:
+            clock.cells[_SPARED] += now - since
+        clock.cells[_PAUSED_AT] = now
+        clock.depth += 1
+        self._spared_before = clock.cells[_SPARED]
 
     def __exit__(self, *exception: object) -> None:
-        self._mark(-1)
-
-    def _mark(self, change: int) -> None:
-        cells, now = self._clock.cells, perf_counter()
-        self._depth += change
-        if since := cells[_PAUSED_AT]:
-            cells[_SPARED] += now - since
-        cells[_PAUSED_AT] = now if self._depth else 0.0
+        clock, cells = self.clock, self.clock.cells
+        clock.depth -= 1
+        now = perf_counter()
+        cells[_SPARED] = spared = cells[_SPARED] + now - (cells[_PAUSED_AT] or now)
+        cells[_PAUSED_AT] = now if clock.depth else 0.0
+        self.seconds += spared - self._spared_before

@@ -5,18 +5,16 @@ The parent can read it while the worker is stuck inside C, and after the worker'
 
 import mmap
 import struct
-from functools import partial
 from typing import Any, NamedTuple
 
+from eqbench.model.counting import COUNTS
 from eqbench.model.history import MAX_ROWS, Row
 from eqbench.workers.clock import CELLS, Clock
 
-COUNTS = ("nf", "ng", "nh", "f_calls", "c_calls")
-
 _ROW_COUNT, _IS_THINNED = len(CELLS), len(CELLS) + 1  # their cells follow the clock's
-_COUNTS, _ROW = struct.Struct(f"{len(COUNTS)}q"), struct.Struct("qdd")
+_ROW = struct.Struct("qdd")
 _COUNTS_AT = 8 * (_IS_THINNED + 1)
-_REMARK_AT = _COUNTS_AT + _COUNTS.size
+_REMARK_AT = _COUNTS_AT + 8 * len(COUNTS)
 _REMARK_BYTES = 512
 _ROWS_AT = _REMARK_AT + _REMARK_BYTES
 SHARED_BYTES = _ROWS_AT + MAX_ROWS * _ROW.size
@@ -39,7 +37,7 @@ class SharedProgress:
     def attach(self, descriptor: int = -1) -> None:
         self._memory = bytearray(SHARED_BYTES) if descriptor < 0 else mmap.mmap(descriptor, 0)
         self._cells = self.clock.cells = memoryview(self._memory)[:_COUNTS_AT].cast("d")
-        self.post_counts = partial(_COUNTS.pack_into, self._memory, _COUNTS_AT)  # as in COUNTS
+        self.counts = memoryview(self._memory)[_COUNTS_AT:_REMARK_AT].cast("q")  # as in COUNTS
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SharedProgress, ()  # a solver may pickle its functions, for processes of its own
@@ -62,7 +60,7 @@ class SharedProgress:
     def progress(self) -> Progress:
         rows = self._memory[_ROWS_AT : _ROWS_AT + int(self._cells[_ROW_COUNT]) * _ROW.size]
         remark = self._memory[_REMARK_AT:_ROWS_AT].rstrip(b"\0").decode(errors="ignore")
-        counts = _COUNTS.unpack_from(self._memory, _COUNTS_AT)
+        counts = tuple(self.counts)
         return Progress(
             counts, list(_ROW.iter_unpack(rows)), remark, bool(self._cells[_IS_THINNED])
         )

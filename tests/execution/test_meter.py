@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import eqbench
-from eqbench.execution import leeway
 from eqbench.execution.solving import Solve, Terms
 from eqbench.model import history
 from eqbench.model.outcome import Result, Status
@@ -135,8 +134,7 @@ def test_a_solver_that_never_calls_the_functions_has_unknown_counts():
 @pytest.mark.parametrize("ask", ["objective", "gradient"])
 def test_time_off_the_clock_is_bounded_and_the_record_says_so(monkeypatch, ask):
     now = [1.0]
-    for module in (clock, leeway):
-        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(clock, "perf_counter", lambda: now[0])
 
     def taking(seconds, function):
         return lambda x: now.append(now.pop() + seconds) or function(x)

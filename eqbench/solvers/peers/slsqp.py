@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from eqbench.errors import choose
 from eqbench.model.arrays import Vector
+from eqbench.model.counting import off_clock
 from eqbench.model.outcome import Iteration, Observer, Result, Status
 from eqbench.model.problem import Problem
 from eqbench.solvers import scipy_form
@@ -30,14 +31,16 @@ def solve(options: Mapping[str, Any], problem: Problem, observe: Observer | None
     if (problem.c_lower == problem.c_upper).sum() > problem.n:  # SciPy refuses these, or crashes
         return Result(problem.x0.copy(), Status.UNSUPPORTED, 0, "more equalities than variables")
     iterates = observe and _Iterates(problem, observe)
+    with off_clock(problem):  # putting the problem in SciPy's form is no work of the solver's
+        bounds, constraints = scipy_form.bounds_of(problem), scipy_form.constraints_of(problem)
     with warnings.catch_warnings(action="ignore"):
         found = minimize(
             problem.objective,
             problem.x0.copy(),
             method="SLSQP",
             jac=iterates.gradient if iterates else problem.gradient,
-            bounds=scipy_form.bounds_of(problem),
-            constraints=scipy_form.constraints_of(problem),
+            bounds=bounds,
+            constraints=constraints,
             options=dict(options),
         )
     if iterates:
