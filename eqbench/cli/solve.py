@@ -28,7 +28,7 @@ from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reports.wording import error_text, paragraph
 from eqbench.solvers import registry
 from eqbench.sources import catalog
-from eqbench.store.record import Record
+from eqbench.store.record import CountedBy, Record
 
 _SHOWN_ENTRIES = 20
 _REFUTATIONS = {
@@ -184,6 +184,8 @@ def _outcome(record: Record) -> str:
     counts = ", ".join(
         f"{name.upper()} {_number(getattr(record, name))}" for name in ("ni", "nf", "ng", "nh")
     )
+    if record.counted_by == CountedBy.SOLVER:
+        counts += " (the solver's own counts)"
     lines = {
         "status": f"{record.status}: {record.message}".removesuffix(": "),
         "judge": verdict,

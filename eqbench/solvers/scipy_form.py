@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,11 +95,35 @@ def constraints_of(
     def jacobian(x: Vector) -> Matrix:
         return densify(problem.jacobian(x))
 
-    shared = remembered(jacobian) if equal and unequal else jacobian
-    kinds = {"eq": equal, "ineq": unequal}
+    values: list[Callable[[Vector], Any]] = [problem.constraints] * 2
+    slopes: list[Callable[[Vector], Any]] = [jacobian] * 2
+    if equal and unequal:
+        values, slopes = _shared(problem.constraints), _shared(jacobian)
+    kinds = zip(("eq", "ineq"), (equal, unequal), values, slopes, strict=True)
     return [
-        _constraint(kind, sides, problem, shared, densify) for kind, sides in kinds.items() if sides
+        _constraint(kind, sides, problem, fun, jac, densify)
+        for kind, sides, fun, jac in kinds
+        if sides
     ]
+
+
+def _shared(evaluate: Callable[[Vector], Any]) -> list[Callable[[Vector], Any]]:
+    """A function for the equalities and one for the inequalities, which share an evaluation.
+
+    It serves each only once, since with fresh noise a second call is a new sample.
+    """
+    key, value, maker = b"", None, 0
+
+    def call(caller: int, x: Vector) -> Any:
+        nonlocal key, value, maker
+        asked = np.asarray(x, float).tobytes()
+        if asked == key and caller != maker:
+            key = b""
+        else:
+            key, value, maker = asked, evaluate(x), caller
+        return value
+
+    return [partial(call, 0), partial(call, 1)]
 
 
 class _Side(NamedTuple):
@@ -113,6 +138,7 @@ def _constraint(
     kind: str,
     sides: list[_Side],
     problem: Problem,
+    constraints: Callable[[Vector], Vector],
     jacobian: Callable[[Vector], Matrix],
     densify: Callable[[AnyMatrix], Matrix],
 ) -> Constraint:
@@ -122,7 +148,7 @@ def _constraint(
     shifted, flipped = any(side.limit for side in sides), any(side.sign < 0 for side in sides)
 
     def fun(x: Vector) -> Vector:
-        values = problem.constraints(x) if all_rows else problem.constraints(x)[rows]
+        values = constraints(x) if all_rows else constraints(x)[rows]
         if shifted:
             values -= limits
         return values * signs if flipped else values

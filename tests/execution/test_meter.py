@@ -9,8 +9,10 @@ import eqbench
 from eqbench.execution.solving import Solve, Terms
 from eqbench.model import history
 from eqbench.model.outcome import Result, Status
+from eqbench.perturb.disguise import Disguise
 from eqbench.solvers.peers import PEERS
 from eqbench.solvers.registry import ALGORITHMS, SolverRef
+from eqbench.solvers.scipy_form import constraints_of
 from eqbench.workers import clock
 from tests.execution.support import record_of, untimed
 
@@ -154,3 +156,15 @@ def test_time_off_the_clock_is_bounded_and_the_record_says_so(monkeypatch, ask):
     assert now[0] < 30  # to follow every point would take 400
     if ask == "objective":
         assert record.history[-1] == [2000, 0, 0]
+
+
+def test_with_fresh_noise_equalities_and_inequalities_share_one_sample():
+    def solve(problem, observe):
+        for _ in range(3):
+            for constraint in constraints_of(problem):
+                constraint.fun(problem.x0), constraint.jac(problem.x0)
+        return Result(problem.x0, Status.RETURNED, None)
+
+    noise = Disguise(noise=0.1, jacobian_noise=0.1, fresh=True)
+    record = record_of(solve, eqbench.load("HS71"), disguise=noise)
+    assert (record.nf, record.ng) == (3, 3)
