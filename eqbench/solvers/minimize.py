@@ -142,15 +142,12 @@ def _judged(
         remarks.append(f"but the point is not {'stationary' if verdict.feasible else 'feasible'}")
         remarks[-1] += f" (maxcv {verdict.violation:.2g}, kkt {verdict.kkt:.2g})"
     remarks += verdict.remarks
-    failure = 1 + list(Status).index(result.status)
+    is_halted = result.cause is Cause.CALLBACK
+    failure = _STOPPED_BY_CALLBACK if is_halted else 1 + list(Status).index(result.status)
     return OptimizeResult(
         x=x,
         success=success,
-        status=0
-        if success
-        else _STOPPED_BY_CALLBACK
-        if result.cause is Cause.CALLBACK
-        else failure,
+        status=0 if success else failure,
         outcome=result.status.value,
         message="; ".join(remarks),
         fun=verdict.f,

@@ -78,7 +78,7 @@ def test_options_reach_a_plugin_and_the_dicts_within_them():
     problem = eqbench.load("HS71")
     assert run(problem, "casadi:sqpmethod", hessian_approximation="limited-memory").nh == 0
     assert run(problem, "casadi:sqpmethod", qpsol="qrqp").solved
-    assert not run(problem, named("fatrop"), **{"fatrop.tol": 0.1}).solved
+    assert not run(problem, named("fatrop"), **{"fatrop.max_iter": 3}).solved
 
 
 def test_a_plugin_that_gives_up_keeps_its_point():

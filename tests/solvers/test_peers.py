@@ -13,6 +13,7 @@ from eqbench.model.arrays import dense
 from eqbench.model.counting import CountedProblem
 from eqbench.solvers.peers import native
 from eqbench.solvers.registry import SolverRef, expand
+from tests.sources.agreement import needs_s2mpj
 
 PEERS = [ref.name for ref in expand("peers")]
 # Where the reference values were taken with looser settings than ours.
@@ -228,7 +229,14 @@ def test_ipopt_ignores_letter_case_as_it_does_alone(word):
     assert (record.nh > 0) == (word.lower() == "exact")
 
 
-@pytest.mark.parametrize(("name", "problem"), [("uno", "HS13"), ("trust-constr", "HS34")])
+@pytest.mark.parametrize(
+    ("name", "problem"),
+    [
+        ("uno", "HS13"),
+        ("trust-constr", "HS34"),
+        *(pytest.param(name, "SPANHYD", marks=needs_s2mpj) for name in ("ipopt", "ipopt-lbfgs")),
+    ],
+)
 def test_a_peer_does_not_stop_short_of_the_judge(name, problem):
     if name not in PEERS:
         pytest.skip("not installed")

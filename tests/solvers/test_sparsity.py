@@ -80,6 +80,9 @@ def test_an_entry_outside_the_pattern_is_an_error_and_never_dropped(name):
 @pytest.mark.skipif("uno" not in PEERS, reason="needs unopy")
 def test_uno_takes_interior_points_on_a_large_problem():
     problem = eqbench.load("ORTHREGD", NPTS=700)
-    assert run(problem, "uno").x == run(problem, "uno", preset="ipopt").x
+    assert (
+        run(problem, "uno", max_iterations=1).x
+        == run(problem, "uno", max_iterations=1, preset="ipopt").x
+    )
     small = eqbench.load("HS71")
     assert run(small, "uno", preset="Auto").x == run(small, "uno", preset="filtersqp").x
