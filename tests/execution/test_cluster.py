@@ -19,8 +19,16 @@ from eqbench.errors import OperationError
 from eqbench.execution import cluster, session, shipping
 from eqbench.execution.cluster import execute_on_cluster
 from eqbench.execution.local import execute
+from eqbench.store.archive import digest
 from eqbench.store.points import MAX_INLINE
-from tests.execution.support import has_ended, stored, untimed, wait_until, waiting_processes
+from tests.execution.support import (
+    UNRULY,
+    has_ended,
+    stored,
+    untimed,
+    wait_until,
+    waiting_processes,
+)
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="follows Linux's process tree")
@@ -155,6 +163,20 @@ def test_a_binary_file_goes_out_and_a_large_x_comes_back(two_workers, config_of,
     assert record.solved, record.message
     assert record.x == x.tolist()
     assert len(list((tmp_path / "run" / "points").iterdir())) == 1
+
+
+def test_an_executable_goes_out_and_what_was_loaded_comes_back(
+    two_workers, config_of, unshare, tmp_path, install
+):
+    install("mine", '#!/bin/sh\necho "no licence for $1"\n')
+    (tmp_path / "lazy.py").write_text("def solve(fun, x0):\n    import unruly\n    return x0\n")
+    config = config_of("problems: HS6\nalgorithms: [ampl:./mine, lazy.py:solve]")
+    with session.begin(config, tmp_path / "run", "a test") as opened:
+        unshare(opened.plan)
+        opened.complete(scheduler=two_workers[0])
+
+    assert "no licence for problem.nl" in stored(tmp_path / "run")[0].message
+    assert opened.meta.solver_dependencies["lazy.py:solve"].files["unruly.py"] == digest(UNRULY)
 
 
 def test_files_reach_the_workers_and_time_outs_are_contained(

@@ -1,4 +1,4 @@
-"""Runs that commit 19ac5ad stored, cut short in their fourth record. Only paths were edited."""
+"""Runs that the releases stored, cut short after three records. Only paths were edited."""
 
 import json
 import re
@@ -12,6 +12,7 @@ import eqbench
 from eqbench.execution import session
 from eqbench.judge.version import JUDGE_VERSION
 from eqbench.store.reading import read_run
+from tests.execution.support import Borrowed
 
 RELEASED = Path(__file__).parent / "fixtures" / "19ac5ad"
 
@@ -71,3 +72,29 @@ def test_a_run_of_a_later_judge_is_not_resumed(plain, monkeypatch):
     (plain / "run.json").write_text(json.dumps(meta))
     with pytest.raises(eqbench.InputError, match="upgrade eqbench"):
         eqbench.run(resume=plain)
+
+
+@pytest.fixture
+def second(tmp_path, monkeypatch):
+    """Its judge passed x = 0 under the constraint 1e-9·x = 1e-9."""
+    monkeypatch.chdir(folder := shutil.copytree(RELEASED.with_name("bf8ba7f"), tmp_path / "run"))
+    return folder
+
+
+def test_a_run_of_the_second_judge_opens_and_resumes_under_todays(second, launcher):
+    assert eqbench.read(second).solved.all()
+    with session.resume(second, Borrowed(launcher)) as opened:
+        opened.complete(jobs=1)
+
+    run = read_run(second)
+    assert [record.solved for record in run.records] == [False, *[True] * 5]
+    assert (run.meta.judge_version, run.records[0].nf_solved) == (JUDGE_VERSION, None)
+    assert (second / "runs.judge-2.jsonl").exists()
+
+
+def test_such_a_run_refuses_an_edit_and_has_no_copies_to_solve_again(second, launcher):
+    with pytest.raises(eqbench.InputError, match=r"without copies.*--reuse"):
+        eqbench.run(again=second)
+    (second / "settings.py").write_text("TOLERANCE = 1")
+    with pytest.raises(eqbench.InputError, match=r"changed.*settings.py"):
+        session.resume(second, Borrowed(launcher)).__enter__()
