@@ -8,7 +8,9 @@ from scipy.sparse import csr_array
 
 import eqbench
 from eqbench.model.arrays import dense
+from eqbench.model.outcome import Result, Status
 from eqbench.perturb.disguise import Disguise, view_of
+from tests.execution.support import record_of
 
 X = np.array([1.5, 4.5, 3.5, 1.25])
 
@@ -136,3 +138,39 @@ def test_seeds_alone_change_nothing_but_the_seed(plan_of):
     plan = plan_of("problems: HS6\nperturb: {seeds: [4, 5]}")
     found = [(p.label, p.seed, p.transforms, p.disguise) for p in plan.problems]
     assert found == [("HS6[seed=4]", 4, (), None), ("HS6[seed=5]", 5, (), None)]
+
+
+def three_of_each(problem, observe):
+    values = {problem.objective(problem.x0) for _ in range(3)}
+    problem.constraints(problem.x0)
+    slopes = {problem.gradient(problem.x0)[0] for _ in range(3)}
+    problem.jacobian(problem.x0)
+    return Result(problem.x0, Status.RETURNED, 10 * len(values) + len(slopes))
+
+
+@pytest.mark.parametrize(
+    ("settings", "nf", "ng"),
+    [
+        ({"noise": 1, "gradient_noise": 1}, 1, 1),
+        ({"noise": 1, "fresh": True}, 3, 1),
+        ({"gradient_noise": 1, "fresh": True}, 1, 3),
+    ],
+)
+def test_each_sample_counts_and_the_record_has_the_true_values(settings, nf, ng):
+    record = record_of(three_of_each, eqbench.load("HS71"), disguise=Disguise(**settings))
+    assert (record.nf, record.ng, record.ni) == (nf, ng, 10 * nf + ng)
+    assert (record.f, record.violation) == (16, 12)
+
+
+def test_a_study_is_the_same_on_any_number_of_jobs(tmp_path):
+    (config := tmp_path / "study.yaml").write_text(
+        "problems: HS6, HS71\nalgorithms: slsqp, liu-yuan\nlimits: {evaluations: 20}\n"
+        "perturb: {noise: 1e-6, gradient_noise: 1e-3, jacobian_noise: 1e-3, digits: 9,\n"
+        "  nan_rate: 0.1, draws: fresh, seeds: [1, 2]}"
+    )
+    one, three = (
+        eqbench.run(config=config, jobs=jobs, out=tmp_path / str(jobs)).drop(columns="seconds")
+        for jobs in (1, 3)
+    )
+    assert one.equals(three)
+    assert one.f.nunique() > 4
