@@ -60,9 +60,12 @@ def fishery(m: Model, N: int = 60) -> None:
     m.equal([stock[0], catch[0]], [0.8, 0])
 
 
-@problem(best_f=2.126829388, limits=INTERVALS)
+@problem(best_f=1.753861276, limits={"N": (20, 20_000)})  # no feasible point is known at N = 10
 def pendulum(m: Model, N: int = 300) -> None:
-    """A damped pendulum swings up with the least effort. Its motor is too weak to lift it."""
+    """A damped pendulum swings up with the least effort. Its motor is too weak to lift it.
+
+    The start often leads to a local minimum of 2.1268. The best one swings once more.
+    """
     duration, damping, most_torque = 10, 0.1, 0.5
     angle = m.vector(np.linspace(0, pi, N + 1))
     spin = m.vector(0, size=N + 1)
@@ -72,9 +75,12 @@ def pendulum(m: Model, N: int = 300) -> None:
     m.equal([angle[0], spin[0], angle[-1], spin[-1]], [0, 0, pi, 0])
 
 
-@problem(best_f=65.88369993, limits=INTERVALS)
+@problem(best_f=58.9147628, limits=INTERVALS)
 def cartpole(m: Model, N: int = 200) -> None:
-    """A cart on a short track swings its pole upright in 2 s, with the least effort. SI units."""
+    """A cart on a short track swings its pole upright in 2 s, with the least effort. SI units.
+
+    The start often leads to a local minimum of 65.884. The best one swings once more.
+    """
     cart, bob, length, gravity, duration = 1, 0.3, 0.5, 9.81, 2
     t = np.linspace(0, 1, N + 1)
     position = m.vector(t, lower=-1.1, upper=1.1)

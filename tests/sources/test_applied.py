@@ -11,6 +11,7 @@ from scipy.optimize import brentq, linprog
 
 import eqbench
 from eqbench.files.text import shipped
+from eqbench.perturb.transforms import changed
 from eqbench.solvers.registry import SolverRef
 from eqbench.sources import bundled
 from eqbench.sources.modules import run_module
@@ -18,12 +19,18 @@ from eqbench.sources.s2mpj import collection as s2mpj
 
 # Tight, since IPOPT's barrier adds its parameter to f once for each active limit.
 IPOPT = SolverRef("ipopt", options={"tol": 1e-10, "bound_relax_factor": 0.0})
+# These reach their best minimum from a start that swings back and forth.
+ANGLES = {"PENDULUM": slice(0, 301), "CARTPOLE": slice(201, 402)}
 
 
 @cache
 def solution(label):
     problem = eqbench.load(label)
-    x = IPOPT.load()(problem, None).x
+    x0 = problem.x0.copy()
+    if angle := ANGLES.get(label):
+        t = np.linspace(0, 1, x0[angle].size)
+        x0[angle] *= np.cos(2 * np.pi * (1 - t))
+    x = IPOPT.load()(changed(problem, x0=x0), None).x
     assert problem.violation(x, problem.constraints(x)) < 1e-8
     return x, problem.objective(x)
 
