@@ -79,3 +79,11 @@ def test_unknown_counts_are_empty_and_win_nothing(unknown):
     )
     assert library.read(unknown).query("algorithm == 'blind'").nf.isna().all()
     assert "blind¶" in said("compare", unknown, unknown)
+
+
+def test_repeated_solves_show_the_spread_of_their_times(tmp_path):
+    records = [run("P", "A", seconds=0.2, times=[0.2, 0.5, 0.1]), run("Q", "A")]
+    flags = ("--columns", "seconds_min,seconds_max", "--format", "csv")
+    table = rows(eqbench("table", store(tmp_path / "run", records), *flags))
+    spreads = [(row["A seconds_min"], row["A seconds_max"]) for row in table]
+    assert spreads == [("0.1", "0.5"), ("", "")]

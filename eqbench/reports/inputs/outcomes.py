@@ -67,8 +67,8 @@ def judged_error(record: Record) -> float | None:
 
 _DERIVED: dict[str, Callable[[Record], float | None]] = {
     "error": judged_error,
-    "seconds_min": lambda record: min(getattr(record, "times", None) or (), default=None),
-    "seconds_max": lambda record: max(getattr(record, "times", None) or (), default=None),
+    "seconds_min": lambda record: min(record.times or (), default=None),
+    "seconds_max": lambda record: max(record.times or (), default=None),
 }
 
 
