@@ -53,7 +53,7 @@ def written(x: Any, formulas: Any) -> Written:
         (program.instruction_id(k), program.instruction_input(k), program.instruction_output(k))
         for k in range(program.n_instructions())
     ]
-    uses, writer = Counter[int](), {}
+    uses, writer = Counter[int](), dict[int, int]()
     for k, (code, inputs, output) in enumerate(steps):
         if code != casadi.OP_INPUT:
             uses.update(writer[register] for register in inputs)

@@ -40,9 +40,8 @@ def read_input(path: Path, cost: str = "seconds", decimal: str | None = None) ->
 def _read_stored(folder: Path) -> Input:
     meta = read_meta(folder)
     try:
-        rules = meta.config.get("judge") or {}
-        passing = min(rules.get("violation", 0.0), rules.get("kkt", 0.0))
-        records = [_compact(record, passing) for record in read_records(folder, meta)]
+        limits = meta.judge.get("violation", 0.0), meta.judge.get("kkt", 0.0)
+        records = [_compact(record, limits) for record in read_records(folder, meta)]
     except InputError:
         raise
     except (AttributeError, TypeError, ValueError):
@@ -52,13 +51,13 @@ def _read_stored(folder: Path) -> Input:
     return Input(folder, in_plan_order(records, meta), meta.problems, meta.algorithms, meta)
 
 
-def _compact(record: Record, passing: float) -> Record:
+def _compact(record: Record, limits: tuple[float, float]) -> Record:
     """What reports need of a record, in a fraction of the memory."""
     measures = {k: float(v) for k, v in (record.measures or {}).items() if v is not None}
     record = _without_false_zeros(record)
     if record.nf is None or record.counted_by == CountedBy.SOLVER:  # its progress went unseen
         record = replace(record, history=None, precision=None)
-    history, precision = _triples(record.history), _precision(record, passing)
+    history, precision = _triples(record.history), _precision(record, *limits)
     return replace(record, x=None, history=history, precision=precision, measures=measures)
 
 
@@ -70,9 +69,12 @@ def _without_false_zeros(record: Record) -> Record:
     return record
 
 
-def _precision(record: Record, passing: float) -> Matrix:
-    """Rows of NF, NG and the error. An error of `passing` passes the first-order test."""
-    rows = _triples(record.precision)
+def _precision(record: Record, violation: float, kkt: float) -> Matrix:
+    """Rows of NF, NG and the error, under a judge with these tolerances."""
+    found = np.array([record.violation, record.kkt], dtype=float)
+    if not record.solved and (found <= (violation, kkt)).all():
+        return _triples(None)  # refused on other grounds, so its small error means nothing
+    rows, passing = _triples(record.precision), min(violation, kkt)
     solution = np.array([record.nf_solved, record.ng_solved], dtype=float)
     # A point that passed before the solution, such as a flat start, was not one.
     passed = rows[:, 2] <= passing

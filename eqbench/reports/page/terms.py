@@ -59,6 +59,8 @@ _REMARKS = {
     "stands, but a fit may be far from its minimum.",
     "cut short": "The judge ran out of time in its search for a way downhill. The verdict rests "
     "on what it had tried.",
+    "thinned out": "For lack of time, not every point was looked at. Data and precision profiles "
+    "may then show too high a cost.",
     "upper bounds": "Not every point was tested, so the solution may have been reached sooner.",
     "reformulated with slacks": "The method takes equalities only, so each inequality got a "
     "squared slack variable. The judge saw the original problem.",
@@ -161,7 +163,7 @@ def _verdicts(results: Results) -> dict[str, str]:
 
 
 def _first_order_test(results: Results) -> str:
-    rules = [origin.meta and origin.meta.config.get("judge") for origin in results.inputs]
+    rules = [origin.meta and origin.meta.judge for origin in results.inputs]
     limits = {(rule.get("violation"), rule.get("kkt")) if rule else (None, None) for rule in rules}
     violation, kkt = limits.pop()
     if limits or None in (violation, kkt):

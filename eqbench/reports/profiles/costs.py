@@ -58,7 +58,8 @@ def costs_of(
     )
     if not used.all():
         unused = [results.algorithms[j] for j in np.flatnonzero(~used)]
-        notes.append(f"Left out for lack of {metric} values: {listed(unused)}.")
+        lacked = f"{metric} values" + " along the way" * (reached is not None)
+        notes.append(f"Left out for lack of {lacked}: {listed(unused)}.")
     if not (ranked := results.ranked_in(rules.metric))[used].all():
         unranked = listed([results.algorithms[j] for j in np.flatnonzero(used & ~ranked)])
         notes.append(f"Left out for using no derivatives: {unranked}.")

@@ -49,6 +49,12 @@ def test_a_failure_reaches_only_what_its_returned_point_does(tmp_path, ending, t
     assert [share for _, share in curve.values()] == [1] * tolerances + [0] * (8 - tolerances)
 
 
+def test_a_point_that_is_refused_in_spite_of_a_small_error_reaches_nothing(tmp_path):
+    records = [run("P", "A", precision=STEADY), run("P", "B", None, precision=STEADY)]
+    config = {"judge": {"violation": 1e-6, "kkt": 1e-5}}
+    assert curves(store(tmp_path / "run", records, config=config))["B"][1e-1] == (60, 0)
+
+
 def test_a_flat_start_is_not_the_solution(tmp_path):
     record = run("P", "A", 50, precision=[[1, 1, 1e-9]], nf_solved=40, ng_solved=20)
     config = {"judge": {"violation": 1e-6, "kkt": 1e-5}}
