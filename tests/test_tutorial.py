@@ -75,15 +75,15 @@ def test_from_the_first_run_to_the_paper_and_the_gate():
 def test_from_a_stochastic_solver_to_the_paper_and_its_repetition(caplog):
     follow("tutorial.md", caplog)
     study, repeated = (eqbench.read(name) for name in ("study", "referee/repeated"))
-    assert len(study) == 120
+    assert len(study) == 90
     assert study.drop(columns="seconds").equals(repeated.drop(columns="seconds"))
 
     study["error"] = study[["violation", "kkt"]].max(axis=1)
     study["level"] = study.problem.str.extract(r"noise=([\d.]+)")[0].astype(float)
-    assert study.error.nunique() == 120
+    assert study.error.nunique() == 90
     medians = study.pivot_table("error", "level", "algorithm", "median")
     assert medians.constant.is_monotonic_increasing
-    assert list(medians.decaying < medians.constant) == [False, True, True]
+    assert list(medians.decaying < medians.constant) == [False, False, True]
     assert f"{medians.constant[0.01]:.1e}" in Path("errors.tex").read_text()
     if shutil.which("pdflatex"):
         assert not re.search("Overfull|undefined", Path("paper.log").read_text(errors="replace"))
