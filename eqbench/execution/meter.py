@@ -48,7 +48,6 @@ class Meter:
         self._x0, self._view, self.on_evaluation = problem.x0, view, on_evaluation
         self.pending: tuple[int, Evaluation] | None = None  # not yet in the history
         self._skipped: tuple[int, Evaluation] | None = None  # the last, if time was short for it
-        self.waits = False  # whether the solver tends to ask for both f and c
 
     def refuse(self) -> None:
         self.refusals += 1
@@ -58,7 +57,7 @@ class Meter:
 
     def evaluated(self, evaluation: Evaluation) -> None:
         """Weigh the point as soon as may be, since the solver may never come back."""
-        if self.pending is None or (self.waits and not (evaluation.asked_f and evaluation.asked_c)):
+        if self.pending is None:
             return
         f = None if self._view.is_noisy else evaluation.f
         if f is not None and self.history.rules_out(f, evaluation.c):
@@ -115,9 +114,9 @@ class MeteredProblem(CountedProblem):
             meter.refuse()
         if meter.pending is not None:
             meter.settle()
-        self._last = reached = Evaluation(key)
+        self._last = reached = Evaluation(key, left.asked_f and left.asked_c)
         self._mirror.counts[NF] = self.nf = self.nf + 1
-        meter.pending, meter.waits = (self.nf, reached), left.asked_f and left.asked_c
+        meter.pending = self.nf, reached
         if meter.on_evaluation is not None:
             meter.report(key)
         if not self.ng:

@@ -1,6 +1,7 @@
 """One task in a worker: what the worker does, and the record to write whatever becomes of it."""
 
 import contextlib
+import gc
 import statistics
 import sys
 import tempfile
@@ -210,6 +211,7 @@ def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = 
     solve.meter.on_defiance = abandon_solver
     solve.on_draft = None if is_timing else parent.note
     seed_global_generators(task.problem.seed)
+    gc.collect(1)  # or the solver would pay for what building and judging left behind
     parent.announce(Stage(_SOLVING, timeout, known, pause=judging.seconds))
     with warnings.catch_warnings():  # each solve's log gets its own warnings, and its filters end
         solve.run(loaded)

@@ -20,6 +20,7 @@ class Evaluation:
     """One point of NF, with the values that have been asked for there."""
 
     key: bytes  # of x
+    waits: bool = False  # whether the solver is likely to ask for both f and c
     f: float | None = None
     c: Vector | None = None
     asked_f: bool = False  # even if the function raised
@@ -61,7 +62,8 @@ class CountedProblem(Problem):
             self._mirror.counts[F_CALLS] = self.f_calls = self.f_calls + (not last.asked_f)
             last.asked_f = True
             last.f = self.functions.objective(point)
-            self._evaluated(last)
+            if last.asked_c or not last.waits:
+                self._evaluated(last)
         return last.f
 
     def constraints(self, x: ArrayLike) -> Vector:
@@ -72,7 +74,8 @@ class CountedProblem(Problem):
             self._mirror.counts[C_CALLS] = self.c_calls = self.c_calls + (not last.asked_c)
             last.asked_c = True
             last.c = self.functions.constraints(point)
-            self._evaluated(last)
+            if last.asked_f or not last.waits:
+                self._evaluated(last)
         return last.c.copy()
 
     def gradient(self, x: ArrayLike) -> Vector:
@@ -109,7 +112,7 @@ class CountedProblem(Problem):
         return nullcontext()
 
     def _evaluated(self, evaluation: Evaluation) -> None:
-        """For subclasses: f or c has been filled in."""
+        """For subclasses: all that the solver is likely to ask for here has been filled in."""
 
 
 def off_clock(problem: Problem) -> AbstractContextManager[None]:

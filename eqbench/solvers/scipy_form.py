@@ -144,24 +144,26 @@ def _constraint(
 ) -> Constraint:
     rows, signs, limits = map(np.array, zip(*sides, strict=True))
     # These functions run inside the solver's time, so they skip the steps that change nothing.
-    all_rows = [side.row for side in sides] == list(range(problem.m))
+    first, last = sides[0].row, sides[-1].row
+    is_block = rows.tolist() == list(range(first, last + 1))
+    own: Any = slice(first, last + 1) if is_block else rows
     shifted, flipped = any(side.limit for side in sides), any(side.sign < 0 for side in sides)
+    row_signs = signs[:, None]
 
     def fun(x: Vector) -> Vector:
-        values = constraints(x) if all_rows else constraints(x)[rows]
-        if shifted:
-            values -= limits
+        values = constraints(x)[own] - limits if shifted else constraints(x)[own]
         return values * signs if flipped else values
 
     def jac(x: Vector) -> Matrix:
-        matrix = jacobian(x) if all_rows else jacobian(x).take(rows, axis=0)
-        return matrix * signs[:, None] if flipped else matrix
+        return jacobian(x)[own] * row_signs if flipped else jacobian(x)[own]
 
     def hess(x: Vector, weights: Vector) -> Matrix:
         y = np.bincount(rows, signs * weights, minlength=problem.m)
         return densify(problem.hessian(x, y) - problem.hessian(x, np.zeros(problem.m)))
 
-    return Constraint(kind, len(sides), fun, jac, hess)
+    is_plain = is_block and len(sides) == problem.m and not flipped
+    values = constraints if is_plain and not shifted else fun
+    return Constraint(kind, len(sides), values, jacobian if is_plain else jac, hess)
 
 
 def remembered(evaluate: Callable[..., AnyMatrix]) -> Callable[..., AnyMatrix]:

@@ -26,13 +26,15 @@ _STATUSES = {
 
 
 def solve(options: Mapping[str, Any], problem: Problem, observe: Observer | None) -> Result:
-    if refused := memory.refusal(problem, problem.n * (9 * problem.n + 4 * problem.m)):
-        return refused
-    if (problem.c_lower == problem.c_upper).sum() > problem.n:  # SciPy refuses these, or crashes
-        return Result(problem.x0.copy(), Status.UNSUPPORTED, 0, "more equalities than variables")
-    iterates = observe and _Iterates(problem, observe)
     with off_clock(problem):  # putting the problem in SciPy's form is no work of the solver's
+        if refused := memory.refusal(problem, problem.n * (9 * problem.n + 4 * problem.m)):
+            return refused
+        if (problem.c_lower == problem.c_upper).sum() > problem.n:  # SciPy refuses, or crashes
+            return Result(
+                problem.x0.copy(), Status.UNSUPPORTED, 0, "more equalities than variables"
+            )
         bounds, constraints = scipy_form.bounds_of(problem), scipy_form.constraints_of(problem)
+    iterates = observe and _Iterates(problem, observe)
     with warnings.catch_warnings(action="ignore"):
         found = minimize(
             problem.objective,
