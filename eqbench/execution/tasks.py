@@ -70,7 +70,7 @@ class Slot:
     def __init__(self, launcher: Launcher) -> None:
         self._launcher = launcher
         self._workers: dict[str | None, Worker] = {}  # the most recently used is the last
-        self._stuck: dict[ProblemRef | str, str] = {}  # what hung while loading, and the message
+        self._stuck: dict[ProblemRef | str, Finished] = {}  # by what hung while loading
 
     def __enter__(self) -> Self:
         return self
@@ -84,15 +84,18 @@ class Slot:
 
     def perform(self, task: Task) -> Finished:
         problem, solver = task.problem.ref, task.solver.ref
-        if message := self._stuck.get(problem) or self._stuck.get(solver.name):
-            return Finished(_blank(task).ended(Status.TIMEOUT, message))
+        if hung := self._stuck.get(problem) or self._stuck.get(solver.name):
+            return replace(hung, record=_blank(task).ended(Status.TIMEOUT, hung.record.message))
         reply = self._call(task, is_timing=False)
         record, activity = _record_of(task, reply), reply.stage.activity
+        loaded = [note for note in reply.notes if isinstance(note, Loaded)]
         if record.status == Status.TIMEOUT and activity in (_LOADING_PROBLEM, _LOADING_SOLVER):
-            self._stuck[problem if activity == _LOADING_PROBLEM else solver.name] = record.message
+            is_problem = activity == _LOADING_PROBLEM
+            own = [note for note in loaded if (note.scope is Scope.PROBLEM) == is_problem]
+            self._stuck[problem if is_problem else solver.name] = Finished(record, loaded=own)
         if task.repeat > 1 and record.status not in _UNTIMED:
             record = self._timed_again(task, record)
-        return Finished(record, reply.output, [n for n in reply.notes if isinstance(n, Loaded)])
+        return Finished(record, reply.output, loaded)
 
     def _timed_again(self, task: Task, record: Record) -> Record:
         times, remark = [record.seconds or 0.0], ""
@@ -167,7 +170,7 @@ def _last_words(output: bytes) -> str:
 
 
 def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = None) -> Record:
-    """In the worker. A solve that is only timed has its counts, and no status."""
+    """In the worker. A solve that is only timed has its counts, and no status unless it fails."""
     solver, timeout, known = task.solver.ref, task.limits.timeout, _blank(task)
     if scratch is not None:
         tempfile.tempdir = scratch
@@ -195,12 +198,14 @@ def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = 
 
     def record() -> Record:
         if is_timing:
+            if solve.outcomes and isinstance(raised := solve.outcomes[-1], BaseException):
+                return known.ended(Status.ERROR, explain(raised))
             nf, ng = solve.counted.nf, solve.counted.ng
             return replace(known, nf=nf, ng=ng, seconds=round(solve.seconds, 6))
-        for error in solve.outcomes:
-            if isinstance(error, BaseException):
+        for outcome in solve.outcomes:
+            if isinstance(outcome, BaseException):
                 with contextlib.suppress(Exception):  # the solver may have closed the stream
-                    traceback.print_exception(error, file=sys.__stderr__)
+                    traceback.print_exception(outcome, file=sys.__stderr__)
         parent.announce(judging)
         return solve.record(task.key)
 

@@ -33,7 +33,7 @@ _STARTING = frozenset(("subprocess.Popen", "os.system", "os.fork"))
 _EVENTS = _STARTING | {"open", "import", "ctypes.dlopen"}
 _TYPED_IN = ("<stdin>", "<string>")
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr", "/lib", "/lib64", "/bin", "/run", sys.prefix)
-_WRITING = os.O_WRONLY | os.O_RDWR
+_WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC  # not "r+", which is also for reading
 _COARSE_SECONDS = 0.01  # by which the time of a file may lag
 
 

@@ -148,20 +148,23 @@ def _constraint(
     is_block = rows.tolist() == list(range(first, last + 1))
     own: Any = slice(first, last + 1) if is_block else rows
     shifted, flipped = any(side.limit for side in sides), any(side.sign < 0 for side in sides)
-    row_signs = signs[:, None]
+    all_rows, row_signs = is_block and len(sides) == problem.m, signs[:, None]
 
     def fun(x: Vector) -> Vector:
-        values = constraints(x)[own] - limits if shifted else constraints(x)[own]
+        values = constraints(x) if all_rows else constraints(x)[own]
+        if shifted:
+            values -= limits
         return values * signs if flipped else values
 
     def jac(x: Vector) -> Matrix:
-        return jacobian(x)[own] * row_signs if flipped else jacobian(x)[own]
+        matrix = jacobian(x) if all_rows else jacobian(x)[own]
+        return matrix * row_signs if flipped else matrix
 
     def hess(x: Vector, weights: Vector) -> Matrix:
         y = np.bincount(rows, signs * weights, minlength=problem.m)
         return densify(problem.hessian(x, y) - problem.hessian(x, np.zeros(problem.m)))
 
-    is_plain = is_block and len(sides) == problem.m and not flipped
+    is_plain = all_rows and not flipped
     values = constraints if is_plain and not shifted else fun
     return Constraint(kind, len(sides), values, jacobian if is_plain else jac, hess)
 

@@ -255,12 +255,20 @@ def test_repeated_solves_give_the_median_time_and_the_first_record(plan_of, laun
     assert replace(thrice, seconds=once.seconds, times=()) == once
 
 
-def test_a_solver_that_carries_state_into_its_repeats_is_named(plan_of, launcher, tmp_path):
+@pytest.mark.parametrize(
+    ("points", "said", "times"),
+    [
+        ("len(seen)", "repeated solves differ", 2),
+        ("1 // (2 - len(seen))", "2 of 2 failed: Zero", 1),
+    ],
+)
+def test_a_repeat_that_goes_otherwise_is_named(plan_of, launcher, tmp_path, points, said, times):
     (tmp_path / "warm.py").write_text(
         "seen = []\ndef solve(fun, x0):\n    seen.append(1)\n"
-        "    return [fun(x0 + k) for k in range(len(seen))] and x0\n"
+        f"    return [fun(x0 + k) for k in range({points})] and x0\n"
     )
     [run] = perform(
         launcher, tasks_of(plan_of("problems: HS6\nalgorithms: warm.py:solve\nrepeat: 2"))
     )
-    assert "repeated solves differ" in run.record.message
+    assert said in run.record.message
+    assert len(run.record.times) == times
