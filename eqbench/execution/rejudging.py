@@ -47,9 +47,8 @@ def rejudge(folder: Path, meta: Manifest, plan: Plan, launcher: Launcher) -> Man
         if (verdict.solved, verdict.refuted) == (record.solved, record.refuted or ""):
             return record
         tally["changed"] += 1
-        remarks = [remark for remark in verdict.remarks if remark not in record.message]
         record = replace(with_verdict(record, verdict), nf_solved=None, ng_solved=None)
-        return record.remarking(*remarks)
+        return record.remarking(f"judged again by judge {JUDGE_VERSION}", *verdict.remarks)
 
     with contextlib.closing(Worker(launcher, config.limits.memory)) as worker:
         kept = revise_records(folder, meta, revised, f"runs.judge-{was}.jsonl")

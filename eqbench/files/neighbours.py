@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any
@@ -100,6 +100,8 @@ class Home:
 
 def watch_imports() -> None:
     vars(builtins)["__import__"], importlib.import_module = _import, _import_module
+    if _Submodules not in sys.meta_path:
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), _Submodules)
 
 
 class _FromSource(SourceFileLoader):
@@ -109,12 +111,27 @@ class _FromSource(SourceFileLoader):
         return self.source_to_code(read_text(Path(self.path), MAX_SOURCE_BYTES), self.path)
 
 
-def _load(spec: ModuleSpec) -> None:
+class _Submodules:
+    """Finds the modules inside a user's package, so that they too are run from their text."""
+
+    @staticmethod
+    def find_spec(name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+        folder = next(iter(path or ()), None)
+        if folder is None or owner_of(folder) is not Owner.USER or _home_at(folder) is None:
+            return None
+        return (spec := PathFinder.find_spec(name, path)) and _uncached(spec)
+
+
+def _uncached(spec: ModuleSpec) -> ModuleSpec:
     if type(spec.loader) is SourceFileLoader:
         spec.loader = _FromSource(spec.name, str(spec.origin))
     elif spec.submodule_search_locations:  # a folder without __init__.py would follow sys.path
         spec.submodule_search_locations = list(spec.submodule_search_locations)
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    return spec
+
+
+def _load(spec: ModuleSpec) -> None:
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(_uncached(spec))
     try:
         if spec.loader is not None:
             spec.loader.exec_module(module)
@@ -132,13 +149,17 @@ def _swap(name: str, wanted: str) -> bool:
     return name in sys.modules
 
 
+def _home_at(location: str) -> Home | None:
+    places = map(str, (location, *Path(location).parents))
+    return next(filter(None, map(_homes.get, places)), None)
+
+
 def _home_of(frame: FrameType | None) -> Home | None:
     """That of the code that asks for an import. Python's own may ask on a user's behalf."""
     while frame is not None:
         file = frame.f_code.co_filename
         if (owner := owner_of(file)) is Owner.USER:
-            places = map(str, (file, *Path(file).parents))
-            if home := next(filter(None, map(_homes.get, places)), None):
+            if home := _home_at(file):
                 return home
         elif owner is not Owner.PYTHON:
             break

@@ -79,8 +79,10 @@ def remove_scratch_files(folder: Path) -> None:
     """Those of a command that was killed. The folder may hold the user's own files too."""
     own = reading.META_FILE, reading.RECORDS_FILE, reading.RESULTS_FILE, *_DERIVED
     patterns = [f".{Path(name).stem}.*{Path(name).suffix}" for name in own]
-    for pattern in (*patterns, f"{POINTS_FOLDER}/.*.npy", f"{ARCHIVE_FOLDER}/*/.*"):
+    for pattern in (*patterns, f"{ARCHIVE_FOLDER}/*/.*"):
         remove_scratch(folder.glob(pattern))
+    for path in folder.glob(f"{POINTS_FOLDER}/.*.*.npy"):  # only the lock's holder writes there
+        path.unlink(missing_ok=True)
 
 
 def write_meta(folder: Path, meta: Manifest) -> None:

@@ -115,7 +115,8 @@ def test_any_edits_and_then_reuse_give_a_fresh_runs_records(home, launcher, seed
         fresh = run(launcher, out=home / f"fresh{step}", config=home / "study.yaml")
         assert stored(reused.folder) == stored(fresh.folder) != stored(old), name
         assert len(reused.done) == 2
-        old = reused.folder
+        # A run that solves nothing must hand on all that it took over.
+        old = run(launcher, out=home / f"idle{step}", reuse=reused.folder).folder
 
 
 def test_a_library_that_a_library_imports_counts(home, launcher):
@@ -198,8 +199,28 @@ def test_a_copy_that_was_changed_is_not_run(original, tmp_path):
 
 def test_scratch_files_of_a_killed_command_go_and_a_living_ones_stay(home, launcher):
     dead = ["points/.0a1b.99999999.npy", ".run.99999999.json", "files/ab/.s.99999999.py"]
-    kept = [f"points/.0a1b.{os.getpid()}.npy", ".notes.99999999.txt"]
+    kept = [f".report.{os.getpid()}.html", ".notes.99999999.txt"]
     for name in dead + kept:
         write(home / "run", name, "")
     run(launcher, resume=home / "run")
     assert [name for name in dead + kept if Path(home, "run", name).exists()] == kept
+
+
+def test_a_notebooks_function_goes_with_its_modules_and_data(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("EQBENCH_CACHE", str(tmp_path / "home/cache"))
+    write(tmp_path, "home/book/notebook_helper.py", "V = 2")
+    write(tmp_path, "home/book/data.txt", "3")
+    with monkeypatch.context() as patch:
+        patch.chdir(tmp_path / "home/book")
+        patch.syspath_prepend(tmp_path / "home/book")
+
+        def solve(fun, x0):
+            import notebook_helper
+
+            return [notebook_helper.V, int(Path("data.txt").read_text())]
+
+        eqbench.run(solve, problem="HS6", out=tmp_path / "run", jobs=1)
+    shutil.rmtree(tmp_path / "home")
+    eqbench.run(again=tmp_path / "run", out=tmp_path / "new", jobs=1)
+    assert stored(tmp_path / "new")[0].x == [2, 3]
+    assert capsys.readouterr().err.endswith("apart from times.\nNo version differs.\n")

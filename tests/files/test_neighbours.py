@@ -1,5 +1,7 @@
 """Each user's file gets its own neighbours, whatever has been loaded before."""
 
+import os
+import py_compile
 import sys
 
 import pytest
@@ -77,3 +79,15 @@ def test_the_calling_programs_own_module_stays_its_own(tmp_path, monkeypatch):
     mine = __import__("callers")
     theirs = loaded(tmp_path / "a", "import callers", **{"callers.py": "V = 2"}).callers
     assert (theirs.V, sys.modules.pop("callers")) == (2, mine)
+
+
+@pytest.mark.parametrize("module", ["near", "pack.inner"])
+def test_cached_bytecode_does_not_hide_an_edit(tmp_path, module):
+    file = tmp_path / f"{module.replace('.', '/')}.py"
+    file.parent.mkdir(exist_ok=True)
+    file.write_text("V = 1")
+    py_compile.compile(file, invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
+    stamp = file.stat().st_mtime_ns
+    file.write_text("V = 2")
+    os.utime(file, ns=(stamp, stamp))
+    assert loaded(tmp_path, f"from {module} import V").V == 2

@@ -173,3 +173,12 @@ def test_too_many_variants_from_flags_are_blamed_on_the_flag():
 def test_each_key_of_perturb_is_optional(plan_of):
     [problem] = plan_of("problems: HS6\nperturb: {units: 4}").problems
     assert (problem.label, problem.transforms, problem.disguise.units) == ("HS6[seed=1]", (), 4)
+
+
+def test_a_users_algorithm_has_presets_and_checked_options(plan_of, tmp_path):
+    (tmp_path / "own.py").write_text("from eqbench.algorithms.el_alem import ALGORITHM\n")
+    config = "problems: HS6\nalgorithms: {name: own.py:ALGORITHM, preset: paper, options: {%s: 3}}"
+    [solver] = plan_of(config % "max_iterations").solvers
+    assert solver.entry().preset == "paper"
+    with pytest.raises(InputError, match="did you mean 'max_iterations'"):
+        plan_of(config % "max_iteration")

@@ -1,3 +1,4 @@
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -79,3 +80,11 @@ def test_a_cache_that_cannot_be_written_only_costs_time(cache):
     build = Builder()
     assert cached("a/b", 1, build) == cached("a/b", 1, build)
     assert build.calls == 2
+
+
+def test_the_next_use_removes_what_a_killed_builder_left(tmp_path, monkeypatch):
+    monkeypatch.setenv("EQBENCH_CACHE", str(tmp_path))
+    dead, living = (tmp_path / f".P-0a1b.json.{pid}.z" for pid in (99999999, os.getpid()))
+    dead.touch(), living.touch()
+    cached("other", 1, dict)
+    assert (dead.exists(), living.exists()) == (False, True)
