@@ -56,7 +56,12 @@ def _change(old: Record, new: Record, fields: list[str]) -> str:
     if _is_rounding(old, new, fields):
         return "the point, with the same counts and nearly the same f"
     shown = [name for name in fields if name not in _OF_THE_POINT or name == "f"][:4]
-    return ", ".join(f"{name} {getattr(old, name)} → {getattr(new, name)}" for name in shown) or "x"
+    changes = (f"{name} {_shown(old, name)} → {_shown(new, name)}" for name in shown)
+    return ", ".join(changes) or "the point"
+
+
+def _shown(record: Record, name: str) -> str:
+    return "none" if (value := getattr(record, name)) in (None, "") else str(value)
 
 
 def _of_versions(was: Manifest, now: Manifest) -> Iterator[str]:

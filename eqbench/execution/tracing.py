@@ -31,7 +31,6 @@ from eqbench.workers.child import Parent
 
 _STARTING = frozenset(("subprocess.Popen", "os.system", "os.fork"))
 _EVENTS = _STARTING | {"open", "import", "ctypes.dlopen"}
-_TYPED_IN = ("<stdin>", "<string>")
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr", "/lib", "/lib64", "/bin", "/run", sys.prefix)
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC  # not "r+", which is also for reading
 _COARSE_SECONDS = 0.01  # by which the time of a file may lag
@@ -186,7 +185,10 @@ class Tracer:
         return [_Library(top)] if files or top not in sys.modules else []
 
     def _askers(self, frame: FrameType | None, past_libraries: bool) -> list[object]:
-        """The nearest code that is in the graph. A function from a pickle is in no file of it."""
+        """The nearest code that is in the graph.
+
+        A function from a pickle or a library is in no file of it, and may be either root's.
+        """
         is_users = False
         while frame is not None:
             file = frame.f_code.co_filename
@@ -197,7 +199,8 @@ class Tracer:
                 return [_Library(frame.f_globals.get("__name__", "").partition(".")[0])]
             if owner is Owner.EQBENCH and file != neighbours.__file__:
                 break
-            is_users |= owner is Owner.USER or (owner is Owner.PYTHON and file in _TYPED_IN)
+            is_users |= owner in (Owner.USER, Owner.LIBRARY)
+            is_users |= file.startswith("<") and not file.startswith("<frozen")
             frame = frame.f_back
         return self._loading or [root.node for root in self._roots.values() if is_users]
 
