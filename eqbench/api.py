@@ -78,7 +78,7 @@ def run(
         if opened.takeover is not None:
             print(opened.takeover, file=sys.stderr)
         complete(opened, jobs, scheduler, (faults := Faults()).add)
-    for line in faults.summary(opened.folder / LOGS_FOLDER):
+    for line in faults.summary(opened.folder / LOGS_FOLDER, not opened.done):
         print(line, file=sys.stderr)
     if opened.repeats is not None:
         print(describe_repetition(opened.repeats, opened.folder), file=sys.stderr)

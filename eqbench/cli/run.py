@@ -68,7 +68,7 @@ def command(
             with progress(session, faults := Faults()) as on_record:
                 tables = api.complete(session, jobs, scheduler, on_record)
     click.echo(tables)
-    for line in faults.summary(session.folder / LOGS_FOLDER):
+    for line in faults.summary(session.folder / LOGS_FOLDER, not session.done):
         click.echo(line, err=True)
     click.echo(f"Stored in {session.folder}", err=True)
     if session.repeats is not None:
@@ -88,11 +88,7 @@ def _flags(
     repeat: str | None,
 ) -> "Flags":
     from eqbench.config.config import ProblemEntry
-    from eqbench.config.config_format import (
-        read_evaluations,
-        read_repeat,
-        read_timeout,
-    )
+    from eqbench.config.config_format import read_evaluations, read_repeat, read_timeout
 
     budget = Node(max_evaluations, "--max-evaluations")
     return replace(

@@ -33,7 +33,7 @@ class Faults:
         self._advised.add(record.algorithm)
         return True
 
-    def summary(self, logs: Path) -> Iterator[str]:
+    def summary(self, logs: Path, is_whole_run: bool = True) -> Iterator[str]:
         if self._counts:
             counts = ", ".join(f"{count} {status}" for status, count in self._counts.items())
             yield f"Faults: {counts}." + f" What the solves printed is in {logs}." * logs.is_dir()
@@ -43,4 +43,4 @@ class Faults:
                 solvers[reason].append(solver)
         for reason, labels in list(solvers.items())[:_FAULTS_SHOWN]:
             whose = "" if len(labels) == len(self._reasons) else f" of {', '.join(labels)}"
-            yield f"Every solve{whose} ended as {reason}"
+            yield f"Every {'' if is_whole_run else 'new '}solve{whose} ended as {reason}"

@@ -64,8 +64,7 @@ class Home:
 
         Gives the location of any module of the calling program's own that had to make way.
         """
-        spec = getattr(sys.modules.get(name), "__spec__", None)
-        held = location_of(spec) if spec and is_users(spec) else None
+        held = _holder_of(name)
         if held == self.found.get(name) if held else name in sys.modules:
             return None
         if (wanted := self._find(name)) is None and (held is None or held in _homes):
@@ -78,6 +77,12 @@ class Home:
         if not _swap(name, location):
             _load(wanted)
         return None if held in _homes else held
+
+    def reinstate(self) -> None:
+        """Give its modules their names again, for code that looks them up, as pickle does."""
+        for name, location in self.found.items():
+            if location in _shelved and _holder_of(name) in _homes:
+                _swap(name, location)
 
     def _note_entries(self) -> None:
         if (before := self._path_before) is not None:
@@ -138,6 +143,12 @@ def _load(spec: ModuleSpec) -> None:
     except BaseException:
         sys.modules.pop(spec.name, None)
         raise
+
+
+def _holder_of(name: str) -> str | None:
+    """The location of the user's module that has this name at present."""
+    spec = getattr(sys.modules.get(name), "__spec__", None)
+    return location_of(spec) if spec and is_users(spec) else None
 
 
 def _swap(name: str, wanted: str) -> bool:

@@ -21,6 +21,7 @@ def import_file(path: Path) -> ModuleType:
     source = read_text(path, MAX_SOURCE_BYTES)
     digest = hashlib.sha256(f"{path}\0{source}".encode(errors="backslashreplace")).hexdigest()
     name = f"_eqbench_user_{digest[:16]}"  # not the file's own, which may be a library's too
+    (home := Home.of(path, path.parent)).reinstate()
     if name in sys.modules:
         return sys.modules[name]
 
@@ -28,7 +29,7 @@ def import_file(path: Path) -> ModuleType:
     module = sys.modules[name] = ModuleType(name)  # dataclasses and pickle look it up there
     module.__file__ = str(path)
     try:
-        with Home.of(path, path.parent).loading():
+        with home.loading():
             exec(code, module.__dict__)
     except BaseException as error:
         del sys.modules[name]
@@ -47,7 +48,7 @@ def import_module(name: str, base: Path | None) -> ModuleType:
     """A module by its dotted name. It and what it imports may lie in `base`, uninstalled."""
     if base is None:
         return importlib.import_module(name)
-    home = Home.of(base / "*", base)
+    (home := Home.of(base / "*", base)).reinstate()
     with home.loading():
         home.provide(name.partition(".")[0])
         return importlib.import_module(name)

@@ -98,7 +98,8 @@ class Survey:
         if ref.source == "pycutest":  # its files lie outside any package that has a version
             with contextlib.suppress(InputError):
                 known = replace(known, listing=_hash(known.listing, fortran.text(ref.name, {})))
-        copy = problem.transforms, problem.disguise, problem.seed
+        changes = [getattr(one, "__name__", one) for one in problem.transforms]  # not its address
+        copy = changes, problem.disguise, problem.seed
         name = _hash(ref.source, ref.name, ref.path and ref.path.name)
         settings = _hash(ref.sizes, *copy, sorted(problem.options.items()))
         return Part(replace(known, name=name, settings=settings), around, ref.path)

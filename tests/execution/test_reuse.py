@@ -1,5 +1,6 @@
 """A study that grows: each thing that can change a record makes it run again, and nothing else."""
 
+import functools
 import json
 import shutil
 from pathlib import Path
@@ -9,7 +10,8 @@ import pytest
 from eqbench import api
 from eqbench.config.config import AlgorithmEntry, Flags, ProblemEntry
 from eqbench.errors import InputError
-from eqbench.plan import dependencies
+from eqbench.plan import dependencies, problems
+from eqbench.plan.plan import make_plan
 from tests.execution.support import Borrowed, stored
 
 FILES = {
@@ -148,6 +150,16 @@ def test_a_file_that_changed_during_the_old_run_is_trusted_in_neither_version(re
     shutil.rmtree("old")
     Path("new").rename("old")
     assert_runs(reuse(None), 1, "solver's files")
+
+
+def test_a_changed_problem_is_the_same_in_another_process(reuse, monkeypatch):
+    edit("study.yaml", "label: D", "label: D, bounds: drop")
+    with reuse() as opened:
+        elsewhere = functools.wraps(problems.drop_bounds)(lambda problem: problem)
+        monkeypatch.setattr(problems, "drop_bounds", elsewhere)
+        plan = make_plan(opened.plan.config, opened.launcher)
+        survey = dependencies.Survey(plan, opened.folder, Path.cwd())
+        assert opened.ledger.changes(survey) == []
 
 
 def test_a_flag_cannot_falsify_a_stored_label(reuse):

@@ -1,6 +1,7 @@
 """Each user's file gets its own neighbours, whatever has been loaded before."""
 
 import os
+import pickle
 import py_compile
 import sys
 
@@ -71,6 +72,12 @@ def test_files_that_import_one_module_share_it(tmp_path):
         tmp_path / "b", f"import sys\nsys.path.append({str(tmp_path / 'a')!r})\nimport state"
     )
     assert a.state is b.state
+
+
+def test_the_file_that_was_asked_for_last_can_pickle_its_neighbours_functions(tmp_path):
+    a, _ = (loaded(tmp_path / f, "import tools", **{"tools.py": "def f(): pass"}) for f in "ab")
+    assert import_file(tmp_path / "a/model.py") is a
+    assert pickle.loads(pickle.dumps(a.tools.f)) is a.tools.f
 
 
 def test_the_calling_programs_own_module_stays_its_own(tmp_path, monkeypatch):
