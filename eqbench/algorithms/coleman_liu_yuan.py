@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from eqbench.algorithms.algorithm import Algorithm
 from eqbench.algorithms.forms.slack_form import SlackPoint
-from eqbench.algorithms.merit.curved_search import PrintedSearches
+from eqbench.algorithms.merit.curved_search import ExactSlopeSearches, PrintedSearches
 from eqbench.algorithms.options import HESSIANS, Options, option
 from eqbench.algorithms.robust.bounded_searches import BoundedSearches
 from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
@@ -34,6 +34,11 @@ class ColemanLiuYuanOptions(Options):
         choices=(*HESSIANS, "reduced"),
     )
     curve: bool = option(True, "search along the curve (2.6); off, along its tangent")
+    slope: str = option(
+        "reduced",
+        "in (2.15) and the update of B: the reduced gradient, or the exact slope along the curve",
+        choices=("reduced", "exact"),
+    )
     lambda_rule: str = option(
         "norm",
         "Λ in (2.21b): max(‖λ‖, 1), or as printed max(‖λ‖/σ, 1)",
@@ -53,11 +58,14 @@ class ColemanLiuYuanOptions(Options):
         super().__post_init__()
         if self.sigma >= self.omega:
             raise InputError(f"sigma must be below omega, got {self.sigma} and {self.omega}")
+        if self.slope == "exact" and self.hessian != "reduced":
+            raise InputError("slope=exact belongs to the printed searches: set hessian=reduced")
 
 
 def _iterate(attempt: Attempt, options: ColemanLiuYuanOptions) -> End:
     """Algorithm 1, its two loops written as one."""
-    kind = PrintedSearches if options.hessian == "reduced" else BoundedSearches
+    printed = ExactSlopeSearches if options.slope == "exact" else PrintedSearches
+    kind = printed if options.hessian == "reduced" else BoundedSearches
     search = kind(attempt, options.sigma, options.omega, curve=options.curve)
     form, point = search.form, search.form.start
     mu = options.initial_mu * form.proportions.first_mu / attempt.start.penalty_factor**2

@@ -3,7 +3,7 @@
 Equation numbers are the paper's. Its ∇C is the transpose of our A, and its r is `penalty`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from eqbench.algorithms.algorithm import Algorithm
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
@@ -14,6 +14,7 @@ from eqbench.errors import InputError
 from eqbench.judge.first_order import VIOLATION_TOLERANCE
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import norm
+from eqbench.numerics.dense.basis import DenseBasis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,11 @@ class ElAlemOptions(Options):
     """The paper gives r₋₁ = 1, and only ranges for the rest."""
 
     correction: bool = option(True, "try a second-order correction after a poor step")
+    multipliers: str = option(
+        "least-squares",
+        "λ by (12), or by (11), within the radius",
+        choices=("least-squares", "bounded"),
+    )
     initial_radius: float = option(1.0, "Δ₀", above=0)
     initial_penalty: float = option(1.0, "r₋₁", above=0)
     min_radius: float = option(1e-4, "Δmin, the least radius after an accepted step", above=0)
@@ -38,13 +44,16 @@ class ElAlemOptions(Options):
         super().__post_init__()
         if not (self.eta1 < self.eta2 and self.min_radius <= self.max_radius):
             raise InputError("eta1 must be below eta2, and min_radius at most max_radius")
+        if self.multipliers == "bounded":
+            self._require_dense("multipliers=bounded")
 
 
 def _iterate(attempt: Attempt, options: ElAlemOptions) -> End:
     """Algorithm 3.1."""
     form = SlackForm(attempt)
-    point, H = form.start, form.hessian(form.start)
     radius = options.initial_radius * form.proportions.ball
+    point = _with_multipliers(form.start, radius, options)
+    H = form.hessian(point)
     penalty = options.initial_penalty * attempt.start.penalty_factor
 
     while True:
@@ -79,11 +88,19 @@ def _iterate(attempt: Attempt, options: ElAlemOptions) -> End:
         accepted = ratio >= options.eta1 and form.differentiate(trial)
         radius = _next_radius(radius, norm(s), ratio if accepted else -1.0, options)
 
-        # Step 5. Update λ, by (12), and H.
+        # Step 5. Update λ and H.
         if accepted:
+            trial = _with_multipliers(trial, radius, options)
             form.learn(point, trial)
             point, H = trial, form.hessian(trial)
         attempt.note_step(point, accepted=accepted, radius=radius, penalty=penalty, ratio=ratio)
+
+
+def _with_multipliers(point: SlackPoint, radius: float, options: ElAlemOptions) -> SlackPoint:
+    """A point comes with the λ of (12). That of (11) minimizes ‖∇C λ + ∇f‖ within the radius."""
+    if options.multipliers == "bounded" and norm(point.y) > radius:
+        return replace(point, y=DenseBasis(point.A.T).normal_step(point.g, radius))
+    return point
 
 
 def _reduction(point: SlackPoint, trial: SlackPoint, penalty: float) -> float:

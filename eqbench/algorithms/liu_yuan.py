@@ -21,7 +21,6 @@ from eqbench.numerics.backend import Backend, Hessian
 from eqbench.numerics.region import Polyhedron, boxed, violation, violations
 from eqbench.numerics.rows import Point
 
-_NEARLY_ACTIVE = 1e-8  # ε of (2.2), which the paper only calls very small
 _MAX_DOUBLINGS = 60
 
 
@@ -41,6 +40,8 @@ class LiuYuanOptions(Options):
     delta: float = option(
         0.8, "δ, the share of the radius open to the normal step", above=0, below=1
     )
+    # A row in J cannot come closer to its limit, so ε must be below what the stop test allows.
+    epsilon: float = option(1e-8, "ε, the margin of the rows J, (2.2); not if coupled", at_least=0)
     widen_from: float = option(
         0.75, "the least ratio that widens the radius", at_least=0.1, below=1
     )
@@ -59,7 +60,8 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
     form = QPForm(attempt)
     point, radius = form.start, options.initial_radius * form.proportions.box
     penalty = Penalty(options.initial_penalty, attempt.start.penalty_factor)
-    steps: Steps = (CoupledSteps if options.coupled else PrintedSteps)(form, penalty, options.delta)
+    printed = PrintedSteps(form, penalty, options.delta, options.epsilon)
+    steps = CoupledSteps(form, penalty, options.delta) if options.coupled else printed
 
     while (reason := attempt.stop_reason(form.error(point))) is None:
         # Step 1. The trial step, from the subproblems (2.6)–(2.7) and (2.9)–(2.13).
@@ -100,12 +102,13 @@ class PrintedSteps:
     form: QPForm
     penalty: Penalty
     delta: float
+    epsilon: float
 
     def step(self, point: Point, radius: float) -> TrialStep | None:
         """s = τd₁ + d₂, (2.14). Keeps d₁, τ, and the rows J within δΔ for the other two methods."""
         form, region = self.form, self.form.linearize(point)
         model, c, A = form.model(point, region, radius), region.c, region.A
-        in_J = _nearly_active(region)
+        in_J = self._nearly_active(region)
         self.near = boxed(replace(region, c=c[in_J], A=A[in_J]), self.delta * radius)
         self.d1 = d1 = _normal_step(form.backend, model.convex(), self.near, self.penalty.value)
         slopes = A @ d1
@@ -130,17 +133,16 @@ class PrintedSteps:
         self, point: Point, step: TrialStep, s: Vector, trial: Point, goal: float
     ) -> Point | None:
         """(4.38)–(4.39)."""
-        near = replace(self.near, c=trial.c[_nearly_active(step.region)])
+        near = replace(self.near, c=trial.c[self._nearly_active(step.region)])
         t = _normal_step(self.form.backend, step.model.convex(), near, self.penalty.value)
         return self.form.rows.move(point, s + t)
 
+    def _nearly_active(self, region: Polyhedron) -> Mask:
+        """The rows J, (2.2)–(2.4)."""
+        return (np.arange(region.c.size) < region.equalities) | (region.c <= self.epsilon)
+
 
 Steps: TypeAlias = PrintedSteps | CoupledSteps
-
-
-def _nearly_active(region: Polyhedron) -> Mask:
-    """The rows J, (2.2)–(2.4)."""
-    return (np.arange(region.c.size) < region.equalities) | (region.c <= _NEARLY_ACTIVE)
 
 
 def _normal_step(backend: Backend, B: Hessian, near: Polyhedron, mu: float) -> Vector:
@@ -201,7 +203,7 @@ ALGORITHM = Algorithm(
     summary="trust-region SQP with a normal and a tangential subproblem",
     iterate=_iterate,
     options=LiuYuanOptions,
-    as_printed={"stop": "printed", "tolerance": 1e-5},
+    as_printed={"stop": "printed", "tolerance": 1e-5, "epsilon": 1e-5},
     own_steps={
         "hessian": "bfgs",
         "coupled": False,

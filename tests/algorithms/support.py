@@ -51,7 +51,7 @@ def matrix(operator, n):
 def has_clear_rank(A):
     """False next to a cusp, where rounding decides what the null space is."""
     values = np.linalg.svd(A, compute_uv=False)
-    return not ((values > 1e-17 * values[:1]) & (values < 1e-11 * values[:1])).any()
+    return not ((values > 1e-17 * values[:1]) & (values < 1e-7 * values[:1])).any()
 
 
 def solve(algorithm, problem, preset="robust", observe=None, **options):

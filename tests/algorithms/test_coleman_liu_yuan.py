@@ -6,7 +6,7 @@ from numpy.linalg import norm
 
 import eqbench
 from eqbench.algorithms import coleman_liu_yuan
-from eqbench.algorithms.merit.curved_search import PrintedSearches, change
+from eqbench.algorithms.merit.curved_search import ExactSlopeSearches, Move, PrintedSearches, change
 from eqbench.algorithms.robust.bounded_searches import BoundedSearches
 from eqbench.algorithms.safeguards.attempt import Attempt, Start
 from eqbench.algorithms.safeguards.context import Context, Ledger
@@ -127,16 +127,17 @@ def test_the_curve_makes_the_count_independent_of_the_penalty():
     assert count(1e-6, False) >= 10 * count(1e-6, True)
 
 
-@pytest.mark.parametrize("name", ["BT6", "BT11", "MWRIGHT"])
-def test_the_constraints_drift_to_third_order_along_the_curve(name):
-    problem = eqbench.load(name)
+def searches_at_start(kind, problem, curve=True):
     start = Sample.at(problem, problem.x0)
     start.differentiate(problem)
     options = coleman_liu_yuan.ALGORITHM.configure("paper")
     context = Context(problem, options, Ledger(None, 1), start, DenseBackend())
-    search = PrintedSearches(
-        Attempt(Start(start, np.ones(problem.n)), context), SIGMA, 0.9, curve=True
-    )
+    return kind(Attempt(Start(start, np.ones(problem.n)), context), SIGMA, 0.9, curve=curve)
+
+
+@pytest.mark.parametrize("name", ["BT6", "BT11", "MWRIGHT"])
+def test_the_constraints_drift_to_third_order_along_the_curve(name):
+    search = searches_at_start(PrintedSearches, eqbench.load(name))
     form, point = search.form, search.form.start
     direction = -point.basis.project(point.g) / point.stationarity
     probes = [form.move(point, alpha * direction) for alpha in (0.01, 0.005)]
@@ -151,3 +152,21 @@ def test_a_singular_matrix_ends_the_run_and_is_no_error(monkeypatch):
 
     monkeypatch.setattr(ReducedBFGS, "update", flatten)
     assert solve("coleman-liu-yuan", eqbench.load("BT6"), "paper").status == "small_step"
+
+
+@pytest.mark.parametrize("curve", [True, False])
+def test_the_exact_slope_is_the_derivative_along_the_curve(curve):
+    search = searches_at_start(ExactSlopeSearches, eqbench.load("BT6"), curve)
+    form, point, mu = search.form, search.form.start, 0.1
+    Z, h = point.basis.Z, np.array([0.1, -0.2, 0.05])
+
+    def along(h):
+        probe = form.move(point, Z @ h)
+        return probe, search.bent(point, probe) if curve else probe
+
+    probe, u = along(h)
+    form.differentiate(u)
+    differences = [change(along(h - e)[1], along(h + e)[1], mu) / 2e-5 for e in 1e-5 * np.eye(3)]
+    assert search._gradient(Move(point, u, h, 1.0, mu), probe, Z) == pytest.approx(
+        differences, 1e-6
+    )

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.linalg import norm
+from scipy.optimize import minimize
 
 import eqbench
 from tests.algorithms.support import (
@@ -62,3 +63,15 @@ def test_the_correction_cures_the_maratos_effect(correction):
     log = steps("el-alem", maratos(0.1), "paper", hessian="exact", correction=correction)
     assert all(step.accepted for step in log) == correction
     assert log[-1].x == pytest.approx([1, 0], abs=1e-6)
+
+
+def test_the_multipliers_of_11_minimize_the_residual_within_the_radius():
+    options = {"multipliers": "bounded", "initial_radius": 0.01, "max_iterations": 5}
+    log = loop_variables("el-alem", eqbench.load("HS77"), "paper", at="_next_radius", **options)
+    point = log[0].point
+    ball = {"type": "ineq", "fun": lambda y: 1 - y @ y}
+    peer = minimize(
+        lambda y: norm(point.g + 0.01 * y @ point.A), [0, 0], constraints=ball, tol=1e-12
+    )
+    assert point.y == pytest.approx(0.01 * peer.x, abs=1e-6)
+    assert all(norm(step.point.y) <= step.radius * (1 + 1e-8) for step in log)

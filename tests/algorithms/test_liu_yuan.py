@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import eqbench
 from eqbench.model.counting import CountedProblem
 from eqbench.numerics.region import violation
 from eqbench.solvers.registry import SolverRef
-from tests.algorithms.support import loop_variables, maratos, problems
+from tests.algorithms.support import loop_variables, maratos, problems, verdict
 
 
 def least_violation_by_lp(region):
@@ -79,3 +80,9 @@ def test_the_correction_cures_the_maratos_effect(preset, options, counts):
     result = SolverRef("liu-yuan", preset=preset, options=options).load()(problem, None)
     assert result.x == pytest.approx([1, 0], abs=1e-6)
     assert (result.iterations, problem.nf, problem.ng) == counts
+
+
+@pytest.mark.parametrize("name", ["HS15", "HS20"])
+def test_a_nearly_active_row_does_not_block_the_printed_steps(name):
+    assert verdict("liu-yuan", eqbench.load(name), "paper").solved
+    assert verdict("liu-yuan", eqbench.load(name), "paper", epsilon=1e-8).violation > 0.1

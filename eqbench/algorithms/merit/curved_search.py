@@ -8,7 +8,7 @@ import numpy as np
 
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
 from eqbench.algorithms.safeguards.attempt import Attempt
-from eqbench.model.arrays import Vector
+from eqbench.model.arrays import Matrix, Vector
 from eqbench.numerics.arithmetic import norm
 from eqbench.numerics.curvature.reduced import ReducedBFGS
 
@@ -110,7 +110,8 @@ class PrintedSearches(Searches):
             u = self._counted(self.bent(point, probe) if self._curve else probe)
             falls = change(point, u, mu) <= self._sigma * alpha * slope + self._noise(point)
             if falls and form.differentiate(u):
-                found, r_new = Move(point, u, h, alpha, mu), B.gradient_at(u.basis, u.g)
+                found = Move(point, u, h, alpha, mu)
+                r_new = self._gradient(found, probe, Z)
                 if r_new @ h >= self._omega * slope:
                     break
                 short = alpha
@@ -120,3 +121,17 @@ class PrintedSearches(Searches):
         if found is not None:
             B.update(found.length * h, r_new - r)
         return found
+
+    def _gradient(self, move: Move, probe: SlackPoint, Z: Matrix) -> Vector:
+        """What stands for ∇ₕp(u(h)) at the end of a move: the reduced gradient there."""
+        return self.B.gradient_at(move.end.basis, move.end.g)
+
+
+class ExactSlopeSearches(PrintedSearches):
+    def _gradient(self, move: Move, probe: SlackPoint, Z: Matrix) -> Vector:
+        """∇ₕp(u(h)) itself, by the chain rule through (2.6). It costs a Jacobian at the probe."""
+        u = move.end
+        gradient = u.g + u.c @ u.A / move.mu
+        if self._curve and self.form.differentiate(probe):
+            gradient = gradient + move.start.basis.multipliers(gradient) @ probe.A
+        return gradient @ Z
