@@ -84,7 +84,7 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
             trial = form.rows.move(point, step.d)
         ratio = reduction_ratio(form.reduction(point, trial, mu), predicted, noise)
         accepted = ratio > 0 and form.rows.differentiate(trial)
-        length = form.length(step.d)
+        length = max_norm(step.d)
         radius = _next_radius(radius, length, ratio if accepted else -1.0, options)
 
         # Step 4. Update B. NI counts accepted steps, as in Table 1.
@@ -129,13 +129,11 @@ class PrintedSteps:
                 break
             penalty.value = 2 * penalty.value
 
-    def corrected(
-        self, point: Point, step: TrialStep, s: Vector, trial: Point, goal: float
-    ) -> Point | None:
+    def corrected(self, point: Point, step: TrialStep, trial: Point, goal: float) -> Point | None:
         """(4.38)–(4.39)."""
         near = replace(self.near, c=trial.c[self._nearly_active(step.region)])
         t = _normal_step(self.form.backend, step.model.convex(), near, self.penalty.value)
-        return self.form.rows.move(point, s + t)
+        return self.form.rows.move(point, step.d + t)
 
     def _nearly_active(self, region: Polyhedron) -> Mask:
         """The rows J, (2.2)–(2.4)."""
@@ -176,14 +174,11 @@ def _corrected_trial(
     steps: Steps, point: Point, step: TrialStep, predicted: float, noise: float
 ) -> Point:
     """The trial point, or its second-order correction if the ratio is below 0.1 and that helps."""
-    form, mu, s = steps.form, steps.penalty.value, step.d
-    whole = replace(step.solution, d=s)
-    if (t := form.expected_correction(step.region, whole, predicted / mu)) is not None:
-        s = s + t
-    trial = form.rows.move(point, s)
+    form, mu = steps.form, steps.penalty.value
+    trial = form.rows.move(point, step.d)
     if not form.reduction(point, trial, mu) + noise < 0.1 * predicted:
         return trial
-    second = steps.corrected(point, step, s, trial, 0.1 * predicted)
+    second = steps.corrected(point, step, trial, 0.1 * predicted)
     return second if second is not None and form.reduction(trial, second, mu) > 0 else trial
 
 

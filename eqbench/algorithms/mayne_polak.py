@@ -57,7 +57,7 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
     steps = SteeredSteps(form, penalty) if options.steered else PrintedSteps(form, penalty, options)
 
     while (reason := attempt.stop_reason(form.error(point))) is None:
-        region = boxed(form.linearize(point), steps.reach * form.shape)
+        region = boxed(form.linearize(point), steps.reach)
         model = form.model(point, region, min(steps.reach, max_norm(form.rows.size(point))))
 
         # Steps 1 and 2. Update the penalty, and test the Newton step: (α), (β) and (γ).
@@ -74,7 +74,7 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
         search = steps.search(form, point, found, penalty.value, theta, noise, options.beta)
         if (trial := search.find(newton=bool(newton), arc=options.arc)) is None:
             return form.end(point, Reason.STALLED)
-        steps.took(form.length(found.d), search.t)
+        steps.took(max_norm(found.d), search.t)
 
         # Steps 2(d) and 3(d). Update H.
         form.learn(point, trial, found)

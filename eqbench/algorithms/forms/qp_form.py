@@ -8,14 +8,12 @@ import numpy as np
 from eqbench.algorithms.forms.proportions import Proportions
 from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
-from eqbench.numerics.arithmetic import column_maxima, max_norm, norm
+from eqbench.numerics.arithmetic import max_norm, norm
 from eqbench.numerics.backend import Hessian, QuadraticModel
 from eqbench.numerics.region import Polyhedron, Solution, boxed, relaxed, violation, violations
 from eqbench.numerics.rows import Point
 
-_LINEAR_REACH = 30.0
 _ROUNDING = 1e-15  # relative, in a variable
-_MATTERS = 0.03  # of a step's predicted gain: the least miss that is worth a correction
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,7 @@ class TrialStep:
 class QPForm:
     """Rows cᵢ = 0 and cᵢ ≥ 0, with the multipliers and active set of the last accepted step.
 
-    As printed, each bound is a row like any other. With safeguards, the QPs never violate one,
-    and `shape` widens a box of steps along the variables that every function is linear in.
+    As printed, each bound is a row like any other. With safeguards, the QPs never violate one.
     """
 
     def __init__(self, attempt: Attempt) -> None:
@@ -52,8 +49,6 @@ class QPForm:
         self.start = rows.point(attempt.start.sample)
         self._B: Hessian | None = None
         self._last = Solution(np.zeros(rows.n), np.zeros(rows.m), np.zeros(rows.n))
-        self.shape = np.ones(rows.n)
-        self._curved, self._moved = np.zeros((2, rows.n), dtype=bool)
         if self._guarded and (hessian == "exact" or attempt.context.ledger.trials):  # B needs y
             tangents = relaxed(self.linearize(self.start), np.zeros(rows.n))
             identity = backend.identity(rows.n)
@@ -86,9 +81,9 @@ class QPForm:
         the radius allows.
         """
         region = self.linearize(point)
-        model, box = self.model(point, region, radius), boxed(region, radius * self.shape)
+        model, box = self.model(point, region, radius), boxed(region, radius)
         if (found := model.minimize(box)) is None:
-            d = self.backend.least_violation(boxed(region, normal_share * (radius * self.shape)))
+            d = self.backend.least_violation(boxed(region, normal_share * radius))
             found = model.minimize(relaxed(box, d), feasible=True)
             found = found or Solution(d, np.zeros(region.c.size), np.zeros(d.size))
         return TrialStep(found.d, found, model, region)
@@ -105,36 +100,15 @@ class QPForm:
         t = self.backend.shortest(around, region.active(step.y))
         return t if t is not None and _ROUNDING < norm(t) <= norm(d) else None
 
-    def expected_correction(
-        self, region: Polyhedron, step: Solution, worth: float
-    ) -> Vector | None:
-        """The correction for the misses that the curvature predicts, which costs no evaluation.
-
-        None if they hardly matter beside `worth`, the step's predicted gain in units of violation.
-        """
-        if not (miss := self.curvature.misses(step.d)).any():
-            return None
-        planned = region.c + region.A @ step.d
-        matters = self.violation(planned + miss) - self.violation(planned) > _MATTERS * worth
-        return self.correction(region, step, miss) if matters else None
-
     def learn(self, old: Point, new: Point, solution: Solution) -> None:
         """Adopt the multipliers of the QP whose step led from `old` to `new`, and update B."""
         lower, upper = self.rows.room(old)
         at_bound = (solution.d <= lower) | (solution.d >= upper)  # and not at the trust region
         self._last = Solution(solution.d, solution.y, solution.z * at_bound)
         self.curvature.update(old, new, solution.y)
-        if self._guarded and not self._curved.all():
-            self._curved |= (new.g != old.g) | (column_maxima(new.A - old.A) > 0)
-            self._moved |= self.rows.displacement(old, new) != 0
-            self.shape = np.where(self._moved & ~self._curved, _LINEAR_REACH, 1.0)
 
     def end(self, point: Point, reason: Reason) -> End:
         return End(point.sample, reason, self.curvature, self._B)
-
-    def length(self, step: Vector) -> float:
-        """The least radius whose box holds the step."""
-        return max_norm(step / self.shape)
 
     def negligible(self, point: Point, step: Vector, gain: float = 0.0) -> bool:
         """Whether a step is lost in rounding, or with safeguards, has a negative `gain`."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from eqbench.algorithms.forms.qp_form import QPForm, TrialStep
 from eqbench.algorithms.merit.exact_penalty import Penalty
-from eqbench.model.arrays import Vector
 from eqbench.numerics.region import violation
 from eqbench.numerics.rows import Point
 
@@ -28,14 +27,12 @@ class CoupledSteps:
         if fall > 1e-14 * max(1.0, violation(step.region)) and penalty.value * fall < 2 * q:
             penalty.value = max(2 * penalty.value, 2 * q / fall)
 
-    def corrected(
-        self, point: Point, step: TrialStep, s: Vector, trial: Point, goal: float
-    ) -> Point | None:
+    def corrected(self, point: Point, step: TrialStep, trial: Point, goal: float) -> Point | None:
         """Spends an evaluation only if the curvature of c kept the reduction from its `goal`."""
         form, planned = self.form, point.c + point.A @ step.d
         hoped = replace(trial, f=trial.f + float(step.solution.y @ (trial.c - planned)), c=planned)
         worse = form.violation(trial.c) > form.violation(planned)
         if not (worse and form.reduction(point, hoped, self.penalty.value) >= goal):
             return None
-        t = form.correction(step.region, step.solution, trial.c - point.c - point.A @ s)
+        t = form.correction(step.region, step.solution, trial.c - planned)
         return None if t is None else form.rows.move(point, step.d + t)

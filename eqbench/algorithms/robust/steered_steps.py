@@ -14,6 +14,8 @@ from eqbench.numerics.region import Polyhedron, Solution, violation
 from eqbench.numerics.rows import Point
 from eqbench.numerics.searches import shrink
 
+_MATTERS = 0.03  # of a step's predicted gain: the least miss that is worth a correction
+
 
 class SteeredArcSearch(PrintedArcSearch):
     """It interpolates, and spends an evaluation on p̃ only on need."""
@@ -26,9 +28,7 @@ class SteeredArcSearch(PrintedArcSearch):
 
     def _bent_trial(self) -> tuple[Point, Vector]:
         form, point, p = self.form, self.point, self.step.d
-        region = form.linearize(point)
-        expected = form.expected_correction(region, self.step, -self.theta / self.c)
-        bend = np.zeros(p.size) if expected is None else expected
+        bend = self._expected_bend(region := form.linearize(point))
         trial, last = form.rows.move(point, p + bend), np.inf
         for _ in range(form.proportions.corrections):
             psi = form.violation(trial.c)
@@ -39,6 +39,16 @@ class SteeredArcSearch(PrintedArcSearch):
                 break
             trial, bend, last = form.rows.move(point, p + better), better, psi
         return trial, bend
+
+    def _expected_bend(self, region: Polyhedron) -> Vector:
+        """p̃ for the misses that the learnt curvature predicts, which costs no evaluation."""
+        form, p, bend = self.form, self.step.d, None
+        if (miss := form.curvature.misses(p)).any():
+            planned = region.c + region.A @ p
+            rise = form.violation(planned + miss) - form.violation(planned)
+            if self.c * rise > _MATTERS * -self.theta:
+                bend = form.correction(region, self.step, miss)
+        return np.zeros(p.size) if bend is None else bend
 
     def _curvature_to_blame(self, trial: Point) -> bool:
         """Whether the trial point fails, and would pass if the constraints were linear."""
