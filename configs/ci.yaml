@@ -30,6 +30,8 @@ problems:
   - "DTOC4:N=70"
   - {name: "ORTHREGD:NPTS=100", options: {max_iterations: 20}}
   - {name: FISHERY, options: {max_iterations: 20}}
+  # Uncoupled, liu-yuan solves its sparse QPs exactly, through PIQP.
+  - {name: "LEASTTIME:N=45", options: {max_iterations: 15, coupled: false}}
 
 # As printed, the methods wander on some problems until the limit. A low one keeps the check short.
 algorithms:

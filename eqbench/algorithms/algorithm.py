@@ -14,7 +14,7 @@ from eqbench.algorithms.safeguards.starts import fault_at, first_sample, nearby_
 from eqbench.errors import choose
 from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem, differenced_values
-from eqbench.numerics.choice import choose_backend
+from eqbench.numerics.choice import SPARSE_FROM, choose_backend, may_be_sparse
 from eqbench.numerics.dense.backend import MAX_DENSE_SIZE
 from eqbench.numerics.rows import Rows
 from eqbench.numerics.slacks import has_inequalities
@@ -50,7 +50,7 @@ class Algorithm:
 
     def configure(self, preset: str = "robust", overrides: Mapping[str, Any] | None = None) -> Any:
         """The options of a preset, with `overrides` on top."""
-        guarded = {**self.own_steps, "backend": "dense"}
+        guarded = {**self.own_steps, "backend": "dense", "barrier": False}
         paper = {**guarded, "scaling": False, "safeguards": False, **self.as_printed}
         presets: dict[str, dict[str, Any]] = {"robust": {}, "guarded": guarded, "paper": paper}
         values = presets[choose("preset", preset, PRESETS)]
@@ -67,7 +67,10 @@ class Algorithm:
         if too_large and (options.backend == "dense" or differenced.any()):
             return _refusal(problem, order, options)
 
-        first = first_sample(problem, options, interior=self.slacks, clip=self.clip_start)
+        by_paths = may_be_sparse(problem.n + problem.m, options.backend)
+        first = first_sample(
+            problem, options, interior=self.slacks or by_paths, clip=self.clip_start
+        )
         ledger, remark = Ledger(observe, options.max_iterations), ""
         if (fault := fault_at(problem, first)) is not None:
             moved = nearby_sample(problem, first.x) if options.safeguards and first.finite else None
@@ -76,7 +79,7 @@ class Algorithm:
                 return Result(first.x, Status.ERROR, 0, message, cause=Cause.UNDEFINED_START)
             first, remark = moved, f"{fault} is undefined at the start, which was moved a little"
             ledger.acted("moved_start")
-        backend = choose_backend(first.J, options.backend)
+        backend = choose_backend(first.J, options.backend, SPARSE_FROM)
         if too_large and not backend.sparse:
             return _refusal(problem, order, options)
 

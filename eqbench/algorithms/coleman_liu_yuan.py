@@ -96,7 +96,8 @@ def _iterate(attempt: Attempt, options: ColemanLiuYuanOptions) -> End:
             point = path.end
         elif point is start and (mu := search.forcing_mu(point, options.rho * mu)) <= _LEAST_MU:
             return form.end(point, Reason.STALLED)
-        attempt.note_step(point, penalty=mu, step_length=path.length if path else None)
+        merit = point.f + point.c @ point.c / (2 * mu)
+        attempt.note_step(point, merit=merit, penalty=mu, step_length=path.length if path else None)
     return form.end(point, Reason.DEPENDENT_GRADIENTS)
 
 

@@ -6,6 +6,7 @@ Equation numbers are the paper's. Its ∇C is the transpose of our A, and its r 
 from dataclasses import dataclass, replace
 
 from eqbench.algorithms.algorithm import Algorithm
+from eqbench.algorithms.forms.choice import slack_form
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
 from eqbench.algorithms.options import Options, option
 from eqbench.algorithms.ratio import reduction_ratio
@@ -50,8 +51,8 @@ class ElAlemOptions(Options):
 
 def _iterate(attempt: Attempt, options: ElAlemOptions) -> End:
     """Algorithm 3.1."""
-    form = SlackForm(attempt)
-    radius = options.initial_radius * form.proportions.ball
+    form = slack_form(attempt)
+    radius = options.initial_radius * form.unit_radius
     point = _with_multipliers(form.start, radius, options)
     H = form.hessian(point)
     penalty = options.initial_penalty * attempt.start.penalty_factor
@@ -68,7 +69,7 @@ def _iterate(attempt: Attempt, options: ElAlemOptions) -> End:
 
         # Step 2, Algorithm 2.1. The normal step (1)–(2), (5), then the tangential step (3)–(4).
         reach = min(options.tau * radius, options.b * slope if options.b else radius)
-        normal = point.basis.normal_step(point.c, reach)
+        normal = form.normal_step(point, reach)
         s = form.complete(point, H, normal, radius)
         if form.negligible(point, s):
             return form.end(point, Reason.STALLED)
@@ -93,7 +94,8 @@ def _iterate(attempt: Attempt, options: ElAlemOptions) -> End:
             trial = _with_multipliers(trial, radius, options)
             form.learn(point, trial)
             point, H = trial, form.hessian(trial)
-        attempt.note_step(point, accepted=accepted, radius=radius, penalty=penalty, ratio=ratio)
+        merit = point.f + penalty * point.c @ point.c
+        attempt.note_step(point, trial, merit=merit, radius=radius, penalty=penalty, ratio=ratio)
 
 
 def _with_multipliers(point: SlackPoint, radius: float, options: ElAlemOptions) -> SlackPoint:

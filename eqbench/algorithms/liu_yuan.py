@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from eqbench.algorithms.algorithm import Algorithm
+from eqbench.algorithms.forms.choice import qp_form
 from eqbench.algorithms.forms.qp_form import QPForm, TrialStep
 from eqbench.algorithms.merit.exact_penalty import Penalty
 from eqbench.algorithms.options import Options, option
@@ -57,8 +58,8 @@ class LiuYuanOptions(Options):
 
 def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
     """Algorithm 2.1."""
-    form = QPForm(attempt)
-    point, radius = form.start, options.initial_radius * form.proportions.box
+    form = qp_form(attempt) if options.coupled else QPForm(attempt)
+    point, radius = form.start, options.initial_radius * form.unit_radius
     penalty = Penalty(options.initial_penalty, attempt.start.penalty_factor)
     printed = PrintedSteps(form, penalty, options.delta, options.epsilon)
     steps = CoupledSteps(form, penalty, options.delta) if options.coupled else printed
@@ -81,9 +82,9 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
         if options.correction:
             trial = _corrected_trial(steps, point, step, predicted, noise)
         else:
-            trial = form.rows.move(point, step.d)
+            trial = form.move(point, step.d)
         ratio = reduction_ratio(form.reduction(point, trial, mu), predicted, noise)
-        accepted = ratio > 0 and form.rows.differentiate(trial)
+        accepted = ratio > 0 and form.differentiate(trial)
         length = max_norm(step.d)
         radius = _next_radius(radius, length, ratio if accepted else -1.0, options)
 
@@ -91,8 +92,9 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
         if accepted:
             form.learn(point, trial, step.solution)
             point = trial
+        merit = point.f + mu * form.violation(point.c)
         attempt.note_step(
-            point, counted=accepted, accepted=accepted, radius=radius, penalty=mu, ratio=ratio
+            point, trial, counted=accepted, merit=merit, radius=radius, penalty=mu, ratio=ratio
         )
     return form.end(point, reason)
 
@@ -118,7 +120,7 @@ class PrintedSteps:
         offsets = np.where(in_J, 0.0, np.maximum(c + tau * slopes, 0.0))  # (2.10)–(2.13)
         shifted = replace(region, c=offsets, lower=box.lower - tau * d1, upper=box.upper - tau * d1)
         d2 = form.backend.solve_qp(model.convex(), model.g, shifted, feasible=True)  # (2.9)
-        return None if d2 is None else TrialStep(tau * d1 + d2.d, d2, model, region)
+        return None if d2 is None else TrialStep(tau * d1 + d2.d, d2, model, region, form.norm)
 
     def update_penalty(self, step: TrialStep) -> None:
         """The first of μ, 2μ, 4μ, … that satisfies (2.18)–(2.19)."""
@@ -133,7 +135,7 @@ class PrintedSteps:
         """(4.38)–(4.39)."""
         near = replace(self.near, c=trial.c[self._nearly_active(step.region)])
         t = _normal_step(self.form.backend, step.model.convex(), near, self.penalty.value)
-        return self.form.rows.move(point, step.d + t)
+        return self.form.move(point, step.d + t)
 
     def _nearly_active(self, region: Polyhedron) -> Mask:
         """The rows J, (2.2)–(2.4)."""
@@ -175,10 +177,11 @@ def _corrected_trial(
 ) -> Point:
     """The trial point, or its second-order correction if the ratio is below 0.1 and that helps."""
     form, mu = steps.form, steps.penalty.value
-    trial = form.rows.move(point, step.d)
-    if not form.reduction(point, trial, mu) + noise < 0.1 * predicted:
+    trial = form.move(point, step.d)
+    goal = form.proportions.corrected_below * predicted
+    if not form.reduction(point, trial, mu) + noise < goal:
         return trial
-    second = steps.corrected(point, step, trial, 0.1 * predicted)
+    second = steps.corrected(point, step, trial, goal)
     return second if second is not None and form.reduction(trial, second, mu) > 0 else trial
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqbench.algorithms.algorithm import Algorithm
+from eqbench.algorithms.forms.choice import qp_form
 from eqbench.algorithms.forms.qp_form import QPForm
 from eqbench.algorithms.merit.arc_search import PrintedArcSearch
 from eqbench.algorithms.merit.exact_penalty import Penalty
@@ -18,7 +19,7 @@ from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import max_norm, norm
 from eqbench.numerics.backend import QuadraticModel
 from eqbench.numerics.curvature.secant import estimate_multipliers
-from eqbench.numerics.region import Polyhedron, Solution, boxed, violation
+from eqbench.numerics.region import Polyhedron, Solution, violation
 from eqbench.numerics.rows import Point
 
 
@@ -51,13 +52,13 @@ class MaynePolakOptions(Options):
 
 def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
     """The Main Algorithm."""
-    form = QPForm(attempt)
+    form = qp_form(attempt)
     point, newton_steps = form.start, 0
     penalty = Penalty(options.initial_penalty, attempt.start.penalty_factor)
     steps = SteeredSteps(form, penalty) if options.steered else PrintedSteps(form, penalty, options)
 
     while (reason := attempt.stop_reason(form.error(point))) is None:
-        region = boxed(form.linearize(point), steps.reach)
+        region = form.linearize(point)
         model = form.model(point, region, min(steps.reach, max_norm(form.rows.size(point))))
 
         # Steps 1 and 2. Update the penalty, and test the Newton step: (α), (β) and (γ).
@@ -66,8 +67,8 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
 
         # Step 3. Failing that, take the first-order step (3.1).
         found = newton or steps.first_order(model, region)
-        noise = attempt.rounding(form.rows, point.f, penalty.value * violation(region))
-        if found is None or (theta := _theta(point, region, found.d, penalty.value)) >= noise:
+        noise = attempt.rounding(form.rows, point.f, penalty.value * form.violation(point.c))
+        if found is None or (theta := _theta(form, point, found.d, penalty.value)) >= noise:
             return form.end(point, Reason.STALLED)
 
         # Steps 2(b) and 3(b). Search along the arc, (2.37), or the line, (2.38).
@@ -79,13 +80,16 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
         # Steps 2(d) and 3(d). Update H.
         form.learn(point, trial, found)
         point, newton_steps = trial, newton_steps + bool(newton)
-        attempt.note_step(point, penalty=penalty.value, step_length=search.t)
+        merit = point.f + penalty.value * form.violation(point.c)
+        attempt.note_step(point, merit=merit, penalty=penalty.value, step_length=search.t)
     return form.end(point, reason)
 
 
-def _theta(point: Point, region: Polyhedron, p: Vector, c: float) -> float:
+def _theta(form: QPForm, point: Point, p: Vector, c: float) -> float:
     """θ(x, p, c), the first-order change in γ = f + cψ, (2.13)."""
-    return float(point.g @ p + c * (violation(region, p) - violation(region)))
+    return float(
+        point.g @ p + c * (form.violation(point.c + point.A @ p) - form.violation(point.c))
+    )
 
 
 @dataclass
@@ -108,7 +112,7 @@ class PrintedSteps:
             return None
         residual = violation(region) + norm(point.g + y @ point.A) ** 2
         descent = min(options.epsilon, residual * residual)  # (2.32)
-        return found if _theta(point, region, found.d, penalty.value) <= -descent else None
+        return found if _theta(self.form, point, found.d, penalty.value) <= -descent else None
 
     def first_order(self, model: QuadraticModel, region: Polyhedron) -> Solution | None:
         """(3.1), by the QP (3.2)."""

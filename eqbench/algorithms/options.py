@@ -15,6 +15,8 @@ _DENSE_HESSIANS = ("reduced", "secant")
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+# An annotation is text under `from __future__ import annotations`.
+_KINDS: dict[Any, Any] = {"bool": bool, "int": int, "str": str, "float | None": float | None}
 
 
 def option(
@@ -49,13 +51,19 @@ class Options:
         True, "keep within the bounds, restart on a stall, detect infeasible and unbounded problems"
     )
     hessian: str = option("partitioned", "the Hessian of the Lagrangian", choices=HESSIANS)
+    extra_gradients: bool = option(
+        True, "on the sparse back end, spend gradients on differences for the curvature"
+    )
+    barrier: bool = option(True, "after a stall, put a method's slacks behind a barrier")
     backend: str = option(
         "auto", "the linear algebra; auto goes by size and density", choices=BACKENDS
     )
 
     def __post_init__(self) -> None:
         for spec in fields(self):
-            value = _convert(spec.name, spec.type, getattr(self, spec.name), spec.metadata)
+            value = _convert(
+                spec.name, _KINDS.get(spec.type, spec.type), getattr(self, spec.name), spec.metadata
+            )
             object.__setattr__(self, spec.name, value)
         if self.hessian in _DENSE_HESSIANS:
             self._require_dense(f"hessian={self.hessian}")
@@ -68,7 +76,8 @@ class Options:
 
 def _convert(name: str, kind: Any, value: Any, metadata: Mapping[str, Any]) -> Any:
     if kind is str:
-        return choose(f"value of {name}", str(value), metadata["choices"])
+        choices = metadata.get("choices")
+        return choose(f"value of {name}", str(value), choices) if choices else str(value)
     if kind is bool:
         if (truth := _TRUTH.get(str(value).strip().lower())) is None:
             raise InputError(f"{name} must be true or false, got {value!r}")
@@ -79,7 +88,7 @@ def _convert(name: str, kind: Any, value: Any, metadata: Mapping[str, Any]) -> A
     if math.isnan(number) or (kind is int and not number.is_integer()):
         wanted = "a whole number" if kind is int else "a number"
         raise InputError(f"{name} must be {wanted}, got {value!r}")
-    limits = metadata["limits"]
+    limits = metadata.get("limits", {})
     if not (
         limits.get("above", -math.inf) < number < limits.get("below", math.inf)
         and limits.get("at least", number) <= number <= limits.get("at most", number)

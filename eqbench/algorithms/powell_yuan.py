@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass
 
 from eqbench.algorithms.algorithm import Algorithm
-from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
+from eqbench.algorithms.forms.choice import slack_form
+from eqbench.algorithms.forms.slack_form import SlackPoint
 from eqbench.algorithms.options import Options, option
 from eqbench.algorithms.ratio import reduction_ratio
 from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
@@ -31,9 +32,9 @@ class PowellYuanOptions(Options):
 
 
 def _iterate(attempt: Attempt, options: PowellYuanOptions) -> End:
-    form = SlackForm(attempt)
+    form = slack_form(attempt)
     point, B = form.start, form.hessian(form.start)
-    radius = options.initial_radius * form.proportions.ball
+    radius = options.initial_radius * form.unit_radius
     sigma = options.initial_penalty * attempt.start.penalty_factor
 
     while True:
@@ -42,7 +43,7 @@ def _iterate(attempt: Attempt, options: PowellYuanOptions) -> End:
             return form.end(point, Reason.CONVERGED)
         if (reason := attempt.stop_reason(point.error)) is not None:
             return form.end(point, reason)
-        d = point.basis.two_balls(point.g, B, point.c, radius, b0=options.b0, b1=options.b1)
+        d = form.two_balls(point, B, radius, options.b0, options.b1)
         if form.negligible(point, d):
             return form.end(point, Reason.STALLED)
 
@@ -61,7 +62,8 @@ def _iterate(attempt: Attempt, options: PowellYuanOptions) -> End:
         if accepted:
             form.learn(point, trial)
             point, B = trial, form.hessian(trial)
-        attempt.note_step(point, accepted=accepted, radius=radius, penalty=sigma, ratio=ratio)
+        merit = point.f + (point.y + sigma * point.c) @ point.c
+        attempt.note_step(point, trial, merit=merit, radius=radius, penalty=sigma, ratio=ratio)
 
 
 def _lagrangian_change(point: SlackPoint, trial: SlackPoint, B: Hessian, d: Vector) -> float:

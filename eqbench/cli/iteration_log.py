@@ -18,11 +18,11 @@ from eqbench.reports.wording import paragraph, terminal_width
 Row: TypeAlias = dict[str, float | bool | list[str] | None]
 
 _KKT_SIZE = 1000  # beyond this n + m, the KKT error can cost more than the iteration did
-_SOLVERS_OWN = ("radius", "ratio", "penalty", "step_length")
-_WIDTHS = {"iter": 4, "f": 15, "violation": 9, "ratio": 8}
+_SOLVERS_OWN = ("merit", "radius", "ratio", "penalty", "step_length")
+_WIDTHS = {"iter": 4, "f": 13, "violation": 9, "merit": 11}
 _WIDTH = 7
 _TITLES = {"step_length": "length"}
-_DECIMALS = {"f": 8, "violation": 2}
+_DECIMALS = {"f": 6, "violation": 2, "merit": 4}
 
 
 class IterationLog:
@@ -42,9 +42,23 @@ class IterationLog:
             self._add(replace(iteration, x=x))
         self.seconds += time.perf_counter() - began
 
+    def notes(self, ni: int | None) -> str:
+        """What a reader of these lines may wonder about."""
+        steps, notes = self.rows[1:], []
+        if rejected := sum(not row["accepted"] for row in steps):
+            notes.append("r marks a rejected step, which leaves the point where it was.")
+        if rejected and ni is not None and len(steps) - rejected <= ni < len(steps):
+            notes.append("This method's NI leaves out its rejected steps.")
+        if any(row.get("radius") for row in steps):
+            notes.append(
+                "A step is a 2-norm in the problem's units. The radius, which is for the next "
+                "step, is in the method's own norm and scales, so a step can exceed it."
+            )
+        return " ".join(notes)
+
     def _add(self, iteration: Iteration) -> None:
         own = {name: getattr(iteration, name) for name in _SOLVERS_OWN}
-        step = finite(np.linalg.norm(iteration.x - self._x))
+        step = finite(np.linalg.norm(iteration.x - self._x) or iteration.trial_length or 0.0)
         row: Row = {"iter": len(self.rows), **self._measure(iteration.x), "step": step}
         row |= {name: finite(value) for name, value in own.items() if value is not None}
         self.rows.append(
@@ -59,8 +73,8 @@ class IterationLog:
                 " ".join(_TITLES.get(name, name).rjust(_width(name)) for name in self._columns)
             )
             self._show(self._line(self.rows[0]))
-        marks = ["rejected"] * (not iteration.accepted) + [f"[{s}]" for s in iteration.safeguards]
-        line = self._line(row)
+        marks = [f"[{name}]" for name in iteration.safeguards]
+        line = self._line(self.rows[-1])
         while marks and len(line) + 1 + len(marks[0]) <= terminal_width():
             line += " " + marks.pop(0)
         self._show(line)
@@ -83,7 +97,9 @@ class IterationLog:
         return {"f": finite(f), "violation": finite(violation), "kkt": finite(kkt)}
 
     def _line(self, row: Row) -> str:
-        return " ".join(_cell(name, row.get(name)).rjust(_width(name)) for name in self._columns)
+        cells = {name: _cell(name, row.get(name)) for name in self._columns}
+        cells["iter"] += " " if row.get("accepted", True) else "r"
+        return " ".join(text.rjust(_width(name)) for name, text in cells.items())
 
 
 def _width(name: str) -> int:
@@ -93,6 +109,8 @@ def _width(name: str) -> int:
 def _cell(name: str, value: object) -> str:
     if value is None or name == "iter":
         return "-" if value is None else str(value)
+    if name == "ratio" and isinstance(value, float):
+        return f"{value:.2f}" if abs(value) < 999 else f"{value:.0e}"
     decimals = _DECIMALS.get(name, 1)
     text = f"{value:.{decimals}e}"
     return text if len(text) <= _width(name) else f"{value:.{decimals - 1}e}"  # a long exponent

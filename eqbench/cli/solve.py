@@ -95,6 +95,8 @@ def command(
             records.append(record := _solve(problem, solver, log, trails.get(solver.label)))
             documents.append(record.as_json() | {"iterations": log.rows})
             if not as_json:
+                if notes := log.notes(record.ni):
+                    click.echo(paragraph(notes))
                 click.echo(_outcome(record))
     if as_json:
         click.echo(json.dumps(documents if len(records) > 1 else documents[0], allow_nan=False))

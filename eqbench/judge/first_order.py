@@ -3,7 +3,6 @@
 import copy
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from eqbench.model.problem import Problem, chosen_steps, differenced_values, for
 from eqbench.numerics.arithmetic import max_norm, row_maxima, row_norms, scaled
 from eqbench.numerics.backend import Backend
 from eqbench.numerics.choice import choose_backend
-from eqbench.numerics.rows import Rows, Sample
+from eqbench.numerics.rows import Multipliers, Rows, Sample
 
 VIOLATION_TOLERANCE = 1e-6
 KKT_TOLERANCE = 1e-5
@@ -22,13 +21,6 @@ UNSETTLED = 0.1  # slopes that are worth this share of |f| have yet to settle
 _DEGENERATE = 1e4  # a multiplier's term this far above ∇f points to dependent active gradients
 _EMPTY = np.zeros(0)
 _TINY = float(np.finfo(float).tiny)
-
-
-class Multipliers(NamedTuple):
-    """∇f + Jᵀ·rows + bounds ≈ 0. A multiplier is ≤ 0 at a lower limit, and ≥ 0 at an upper."""
-
-    rows: Vector
-    bounds: Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +84,16 @@ class FirstOrder:
         return Optimality(
             sample.violation, kkt, degenerate, scale * residual, scale * y, np.abs(point.c)
         )
+
+    def under(self, sample: Sample, given: Multipliers) -> Optimality:
+        """The same measures under given multipliers, which cost no least squares."""
+        rows, point, scale = self.rows, self.rows.point(sample), max(1.0, max_norm(sample.g))
+        y = -rows.signs * np.concatenate((given.rows, given.bounds[rows.free]))[rows.index]
+        y = np.where(self._signed, np.maximum(y, 0.0), y)
+        residual, gaps = point.g - y @ point.A, np.abs(point.c)
+        kkt = max(max_norm(residual), max_norm(y * gaps * (self._signed & (point.c > 0)))) / scale
+        degenerate = max_norm(y * row_maxima(point.A)) > _DEGENERATE * scale
+        return Optimality(sample.violation or 0.0, kkt, degenerate, residual, y, gaps)
 
 
 def gradient_errors(rows: Rows, found: Optimality) -> Vector:

@@ -13,7 +13,7 @@ from eqbench.judge.conditions import (
     Conditions,
     Tolerances,
 )
-from eqbench.judge.first_order import Multipliers, is_unsettled
+from eqbench.judge.first_order import is_unsettled
 from eqbench.judge.scales import AS_ZERO, least_fall
 from eqbench.judge.witness.allowance import Allowance, OutOfTime
 from eqbench.judge.witness.search import Witness, find_witness
@@ -22,6 +22,7 @@ from eqbench.judge.witness.walk import SLOPE
 from eqbench.model.arrays import Vector
 from eqbench.model.outcome import Status
 from eqbench.model.problem import Problem
+from eqbench.numerics.rows import Multipliers
 
 __all__ = ["DEFAULT_TOLERANCES", "SADDLE_RULES", "Tolerances", "Verdict", "judge"]
 

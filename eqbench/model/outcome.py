@@ -66,7 +66,7 @@ class Iteration:
     ratio: float | None = None  # actual over predicted reduction
     step_length: float | None = None  # of a line or arc search
     merit: float | None = None  # the merit function's value at x
-    trial_length: float | None = None  # the norm of the trial step, accepted or not
+    trial_length: float | None = None  # the 2-norm of a rejected step
     safeguards: tuple[str, ...] = ()  # those that acted in this step, or since the last one
 
 

@@ -1,5 +1,6 @@
 """Norms, and the few operations on matrices that must serve dense and sparse ones alike."""
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -17,6 +18,10 @@ def max_norm(v: Vector) -> float:
     return float(sizes.flat[sizes.argmax()]) if sizes.size else 0.0  # thrice as fast as max
 
 
+def sum_norm(v: Vector) -> float:
+    return float(np.abs(v).sum())
+
+
 def is_sparse(A: AnyMatrix) -> bool:
     return not isinstance(A, np.ndarray)
 
@@ -28,7 +33,9 @@ def row_of_entries(A: AnyMatrix) -> np.ndarray:
 
 def with_entries(A: AnyMatrix, values: Vector) -> AnyMatrix:
     """A's pattern with other values. SciPy's own arithmetic would drop the zeros."""
-    return type(A)((values, A.indices, A.indptr), shape=A.shape)
+    other = copy.copy(A)  # the constructor would check the pattern again
+    other.data = values
+    return other
 
 
 def scaled(A: AnyMatrix, rows: Vector | None = None, columns: Vector | None = None) -> AnyMatrix:

@@ -9,16 +9,21 @@ from eqbench.numerics.dense.backend import DenseBackend
 
 BACKENDS = ("auto", "dense", "sparse")
 
-SPARSE_FROM = 300  # variables and constraints together; `python -m benchmarks switch` measures it
+# Variables and constraints together. `python -m benchmarks switch` measures the algorithms' size.
+SPARSE_FROM, JUDGED_SPARSE_FROM = 200, 300  # the judge's dense search is the more thorough
 _DENSITY = 0.05  # of the matrix [I, Aᵀ; A, 0], above which LAPACK beats a sparse factorization
 
 
-def choose_backend(J: AnyMatrix, name: str = "auto") -> Backend:
+def may_be_sparse(size: int, name: str, least: int = SPARSE_FROM) -> bool:
+    return name == "sparse" or (name == "auto" and size >= least)
+
+
+def choose_backend(J: AnyMatrix, name: str = "auto", least: int = JUDGED_SPARSE_FROM) -> Backend:
     """By size and density, and not by J's type: a few long rows arrive as a dense array."""
-    if name == "auto":
-        size, entries = sum(J.shape), J.nnz if is_sparse(J) else np.count_nonzero(J)
-        name = "sparse" if size >= SPARSE_FROM and 2 * entries <= _DENSITY * size**2 else "dense"
-    if name == "dense":
+    size, entries = sum(J.shape), J.nnz if is_sparse(J) else np.count_nonzero(J)
+    if not may_be_sparse(size, name, least) or (
+        name == "auto" and 2 * entries > _DENSITY * size**2
+    ):
         return DenseBackend()
     from eqbench.numerics.sparse.backend import SparseBackend  # small problems skip its imports
 

@@ -1,12 +1,13 @@
 """Linearized constraints, and the answer of a quadratic program over them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from eqbench.model.arrays import AnyMatrix, Mask, Vector
-from eqbench.numerics.arithmetic import magnitudes, max_norm
+from eqbench.numerics.arithmetic import magnitudes, max_norm, sum_norm
 
 
 @dataclass(frozen=True)
@@ -76,3 +77,18 @@ def from_interior_point(result: Any, region: Polyhedron) -> Solution:
     y = np.where(result.z_l > (region.c + region.A @ d)[e:], -result.z_l, 0.0)
     gaps = np.where(z > 0, region.upper - d, d - region.lower)
     return Solution(d, np.concatenate((result.y[:e], y)), np.where(np.abs(z) > gaps, z, 0.0))
+
+
+@dataclass(frozen=True)
+class Norm:
+    """How a merit function sizes the rows' violations, and the dual norm, for multipliers."""
+
+    of: Callable[[Vector], float]
+    dual: Callable[[Vector], float]
+
+    def violation(self, region: Polyhedron, d: Vector | None = None) -> float:
+        rows = region.c if d is None else region.c + region.A @ d
+        return self.of(violations(rows, region.equalities))
+
+
+LARGEST, SUM = Norm(max_norm, sum_norm), Norm(sum_norm, max_norm)

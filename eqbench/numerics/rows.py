@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from eqbench.model.parts import ProblemLimits
 from eqbench.model.problem import Problem
 from eqbench.numerics.arithmetic import diagonal, joined, scaled, with_entries
 from eqbench.numerics.box import Box
+
+
+class Multipliers(NamedTuple):
+    """∇f + Jᵀ·rows + bounds ≈ 0. A multiplier is ≤ 0 at a lower limit, and ≥ 0 at an upper."""
+
+    rows: Vector
+    bounds: Vector
 
 
 @dataclass
@@ -22,6 +30,7 @@ class Sample:
     g: Vector = None  # type: ignore[assignment]
     J: AnyMatrix = None  # type: ignore[assignment]
     violation: float | None = None
+    multipliers: Multipliers | None = None  # a method's own, which can spare the judge's
 
     @classmethod
     def at(cls, problem: Problem, x: Vector) -> "Sample":
@@ -138,6 +147,10 @@ class Rows:
         gradient = self.problem.gradient(self._shifted(point, step))
         return self.objective_weight * gradient[self._free] * self.units
 
+    def jacobian_at(self, point: Point, step: Vector) -> AnyMatrix:
+        """A alone, likewise."""
+        return self._jacobian(self.problem.jacobian(self._shifted(point, step)))
+
     def multipliers(self, y: Vector) -> Vector:
         """Those of the problem's own constraints, from the rows'."""
         m = self.problem.m
@@ -175,17 +188,19 @@ class Rows:
         return np.minimum(np.maximum(x, lower), upper)
 
     def _derivatives(self, sample: Sample) -> tuple[Vector, AnyMatrix]:
-        g = self.objective_weight * sample.g[self._free] * self.units
+        return self.objective_weight * sample.g[self._free] * self.units, self._jacobian(sample.J)
+
+    def _jacobian(self, J: AnyMatrix) -> AnyMatrix:
         if not self.sparse:
-            return g, self._rows_of(dense(sample.J)) * self._factors
-        self._layout = self._layout or Layout.of(sample.J)
-        J = self._layout.filled(sample.J)
+            return self._rows_of(dense(J)) * self._factors
+        self._layout = self._layout or Layout.of(J)
+        J = self._layout.filled(J)
         if self._picked is None or self._picked[0] != J.nnz:
             # Indexing is slow, so it is done once, on the entries' numbers. A bound's is 1.
             self._picked = J.nnz, self._rows_of(with_entries(J, np.arange(2.0, J.nnz + 2)))
             self._entries = self._picked[1].data.astype(np.intp) - 1
         values = np.concatenate(([1.0], J.data))[self._entries]
-        return g, scaled(with_entries(self._picked[1], values), self.weights, self.units)
+        return scaled(with_entries(self._picked[1], values), self.weights, self.units)
 
     def _rows_of(self, J: AnyMatrix) -> AnyMatrix:
         if self.n < self.problem.n:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eqbench.judge.first_order import Multipliers
 from eqbench.model.arrays import AnyMatrix, Vector
 from eqbench.model.problem import Problem
+from eqbench.numerics.rows import Multipliers
 
 
 class ScipyRows:

@@ -15,6 +15,7 @@ import eqbench
 from eqbench.judge.verdict import judge
 from eqbench.model.arrays import dense
 from eqbench.model.counting import CountedProblem
+from eqbench.numerics.region import SUM
 from eqbench.solvers.registry import ALGORITHMS, SolverRef
 from eqbench.sources import catalog
 
@@ -46,6 +47,13 @@ def settings():
 def matrix(operator, n):
     """A dense or sparse Jacobian or Hessian with n columns, as an array."""
     return np.array([operator @ unit for unit in np.eye(n)]).T
+
+
+def size_of_violation(c, form):
+    """V of the two SQP methods."""
+    equalities = form.rows.equalities
+    misses = np.append(np.abs(c[:equalities]), np.maximum(-c[equalities:], 0.0))
+    return misses.sum() if form.norm is SUM else misses.max(initial=0.0)
 
 
 def has_clear_rank(A):

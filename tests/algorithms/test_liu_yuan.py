@@ -6,7 +6,7 @@ import eqbench
 from eqbench.model.counting import CountedProblem
 from eqbench.numerics.region import violation
 from eqbench.solvers.registry import SolverRef
-from tests.algorithms.support import loop_variables, maratos, problems, verdict
+from tests.algorithms.support import loop_variables, maratos, problems, size_of_violation, verdict
 
 
 def least_violation_by_lp(region):
@@ -24,8 +24,7 @@ def allowance(seen):
 
 def actual(seen):
     def merit(point):
-        e = seen.step.region.equalities
-        return point.f + seen.mu * np.append(np.abs(point.c[:e]), -point.c[e:]).max(initial=0.0)
+        return point.f + seen.mu * size_of_violation(point.c, seen.form)
 
     return merit(seen.point) - merit(seen.trial)
 

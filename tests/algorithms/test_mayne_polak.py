@@ -7,7 +7,14 @@ import eqbench
 from eqbench.numerics.curvature.secant import estimate_multipliers
 from eqbench.numerics.region import violation
 from eqbench.numerics.rows import Point, Sample
-from tests.algorithms.support import loop_variables, maratos, problems, settings, steps
+from tests.algorithms.support import (
+    loop_variables,
+    maratos,
+    problems,
+    settings,
+    size_of_violation,
+    steps,
+)
 
 
 def allowance(step):
@@ -18,9 +25,8 @@ def allowance(step):
 
 
 def merit(point, step):
-    e = step.region.equalities
-    worst = np.concatenate((np.abs(point.c[:e]), -point.c[e:])).max(initial=0.0)
-    return point.f + step.iteration.penalty * worst
+    size = size_of_violation(point.c, step.form)
+    return point.f + step.iteration.penalty * size
 
 
 @settings()

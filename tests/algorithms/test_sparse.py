@@ -1,17 +1,21 @@
 """The five and the judge on the sparse back end, against the dense one and against IPOPT."""
 
 import gc
+from functools import cache
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from scipy.optimize import NonlinearConstraint
+from scipy.optimize import Bounds, NonlinearConstraint
 
 import eqbench
+from eqbench.judge.first_order import FirstOrder
 from eqbench.judge.verdict import judge
 from eqbench.model.counting import CountedProblem
 from eqbench.model.outcome import Status
 from eqbench.numerics.backend import Backend
+from eqbench.numerics.dense.backend import DenseBackend
+from eqbench.numerics.rows import Sample
 from eqbench.solvers.registry import SolverRef
 from tests.algorithms.support import ALGORITHMS, problems, solve, stated_twice
 
@@ -113,3 +117,64 @@ def test_a_solve_leaves_no_cycle_that_would_hold_its_factors(algorithm):
         assert backends_alive() == before
     finally:
         gc.enable()
+
+
+def through_minimize(name, method, **options):
+    """As a user would give it: first derivatives, a sparse Jacobian, and no pattern."""
+    p = eqbench.load(name)
+    rows = NonlinearConstraint(
+        p.constraints, p.c_lower, p.c_upper, jac=lambda x: sp.csr_array(p.jacobian(x))
+    )
+    limits = {"bounds": Bounds(p.lower, p.upper), "constraints": rows}
+    return eqbench.minimize(
+        p.objective, p.x0, jac=p.gradient, method=method, options=options, **limits
+    )
+
+
+@each_method
+def test_a_least_time_manoeuvre_from_rest_is_found(method):
+    result = through_minimize("LEASTTIME", method)
+    assert result.success
+    assert result.fun == pytest.approx(7.0032821, rel=1e-5)
+    assert result.nit <= 150
+
+
+@pytest.mark.parametrize("method", ["liu-yuan", "mayne-polak"])
+def test_the_sqp_methods_do_not_crawl_on_a_nonconvex_control_problem(method):
+    result = through_minimize("FISHERY", method)
+    assert result.success
+    assert result.fun == pytest.approx(-2.9748868, rel=1e-6)
+    assert result.nit <= 20
+
+
+@pytest.mark.parametrize("method", ["liu-yuan", "mayne-polak"])
+@pytest.mark.parametrize("name", ["POWERFLOW", "PENDULUM", "OBSTACLE"])
+def test_the_sqp_methods_match_ipopt_on_models_with_limits(name, method):
+    problem = eqbench.load(name)
+    result = solve(method, problem)
+    assert judge(problem, result.x, seconds=0).solved
+    assert result.iterations <= 60
+    assert problem.objective(result.x) == pytest.approx(ipopts_minimum(name), rel=1e-6)
+
+
+@cache
+def ipopts_minimum(name):
+    problem = eqbench.load(name)
+    return problem.objective(solve("ipopt", problem).x)
+
+
+def test_extra_gradients_can_be_turned_off():
+    counted, steps = CountedProblem(problem := eqbench.load("DTOC5:N=500")), []
+    result = SolverRef("liu-yuan", options={"extra_gradients": False}).load()(counted, steps.append)
+    assert judge(problem, result.x).solved
+    assert counted.ng == 1 + sum(step.accepted for step in steps)
+
+
+def test_a_methods_own_multipliers_give_the_judges_residual():
+    problem = eqbench.load("HS71")
+    sample = Sample.at(problem, solve("ipopt", problem).x + 1e-4)
+    sample.differentiate(problem)
+    test = FirstOrder(problem, DenseBackend())
+    best = (found := test(sample)).multipliers(test.rows, sample)
+    assert test.under(sample, best).kkt == pytest.approx(found.kkt, rel=1e-3)
+    assert test.under(sample, best._replace(rows=-best.rows)).kkt > 0.01

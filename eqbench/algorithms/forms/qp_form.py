@@ -10,7 +10,7 @@ from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import max_norm, norm
 from eqbench.numerics.backend import Hessian, QuadraticModel
-from eqbench.numerics.region import Polyhedron, Solution, boxed, relaxed, violation, violations
+from eqbench.numerics.region import LARGEST, Norm, Polyhedron, Solution, boxed, relaxed, violations
 from eqbench.numerics.rows import Point
 
 _ROUNDING = 1e-15  # relative, in a variable
@@ -22,6 +22,7 @@ class TrialStep:
     solution: Solution  # of the QP whose multipliers are the method's
     model: QuadraticModel
     region: Polyhedron
+    norm: Norm
 
     @cached_property
     def gain(self) -> float:
@@ -30,8 +31,8 @@ class TrialStep:
 
     @cached_property
     def fall(self) -> float:
-        """The fall in the largest violation of the linearized rows."""
-        return violation(self.region) - violation(self.region, self.d)
+        """The fall in the violation V of the linearized rows."""
+        return self.norm.violation(self.region) - self.norm.violation(self.region, self.d)
 
 
 class QPForm:
@@ -40,23 +41,23 @@ class QPForm:
     As printed, each bound is a row like any other. With safeguards, the QPs never violate one.
     """
 
+    norm = LARGEST
+
     def __init__(self, attempt: Attempt) -> None:
         self._guarded, hessian = attempt.options.safeguards, attempt.options.hessian
         self.rows = rows = attempt.rows(bound_rows=not self._guarded)
-        self.backend = backend = attempt.context.backend
+        self.backend = attempt.context.backend
         self.curvature, self.proportions = attempt.curvature(rows, hessian), Proportions.of(rows)
-        self._definite = hessian == "bfgs" and not backend.sparse
+        self.move, self.differentiate = rows.move, rows.differentiate
+        self.unit_radius = self.proportions.box
+        self._definite = hessian == "bfgs"
         self.start = rows.point(attempt.start.sample)
         self._B: Hessian | None = None
-        self._last = Solution(np.zeros(rows.n), np.zeros(rows.m), np.zeros(rows.n))
-        if self._guarded and (hessian == "exact" or attempt.context.ledger.trials):  # B needs y
-            tangents = relaxed(self.linearize(self.start), np.zeros(rows.n))
-            identity = backend.identity(rows.n)
-            if found := backend.solve_qp(identity, self.start.g, tangents, feasible=True):
-                self._last = Solution(found.d, found.y, self._last.z)
+        zeros = Solution(np.zeros(rows.n), np.zeros(rows.m), np.zeros(rows.n))
+        self._last = self._first_multipliers(attempt) or zeros
 
     def violation(self, c: Vector) -> float:
-        return max_norm(violations(c, self.rows.equalities))
+        return self.norm.of(violations(c, self.rows.equalities))
 
     def reduction(self, point: Point, trial: Point, penalty: float) -> float:
         """The fall in f + penalty·V; NaN if the trial point has no value."""
@@ -74,19 +75,27 @@ class QPForm:
         self._B = B = self.curvature.matrix(point, self._last.y)
         return self.backend.model(point.g, B, region, self._last, radius * (not self._definite))
 
-    def step(self, point: Point, radius: float, normal_share: float = 0.8) -> TrialStep:
+    def minimize(
+        self, model: QuadraticModel, region: Polyhedron, radius: float, penalty: float
+    ) -> Solution | None:
+        """The SQP step within the radius, or None. An inexact one lowers q + penalty·V."""
+        return model.minimize(boxed(region, radius))
+
+    def step(
+        self, point: Point, radius: float, penalty: float = 1.0, normal_share: float = 0.8
+    ) -> TrialStep:
         """The SQP step, if the linearized rows can hold within the radius.
 
         Else the model's minimizer among the steps that lower their violation as far as a share of
         the radius allows.
         """
         region = self.linearize(point)
-        model, box = self.model(point, region, radius), boxed(region, radius)
-        if (found := model.minimize(box)) is None:
+        model = self.model(point, region, radius)
+        if (found := self.minimize(model, region, radius, penalty)) is None:
             d = self.backend.least_violation(boxed(region, normal_share * radius))
-            found = model.minimize(relaxed(box, d), feasible=True)
+            found = model.minimize(relaxed(boxed(region, radius), d), feasible=True)
             found = found or Solution(d, np.zeros(region.c.size), np.zeros(d.size))
-        return TrialStep(found.d, found, model, region)
+        return TrialStep(found.d, found, model, region, self.norm)
 
     def correction(self, region: Polyhedron, step: Solution, miss: Vector) -> Vector | None:
         """The shortest t that makes up for rows that miss their linearization along `step`.
@@ -94,11 +103,8 @@ class QPForm:
         Active rows get back to their planned values, and the others and the bounds still hold.
         None unless there is such a t that is no longer than the step.
         """
-        d = step.d
-        values = relaxed(region, d).c + region.A @ d + miss
-        around = Polyhedron(values, region.A, region.equalities, region.lower - d, region.upper - d)
-        t = self.backend.shortest(around, region.active(step.y))
-        return t if t is not None and _ROUNDING < norm(t) <= norm(d) else None
+        t = self._shortest(region, step, miss)
+        return t if t is not None and _ROUNDING < norm(t) <= norm(step.d) else None
 
     def learn(self, old: Point, new: Point, solution: Solution) -> None:
         """Adopt the multipliers of the QP whose step led from `old` to `new`, and update B."""
@@ -115,3 +121,19 @@ class QPForm:
         if self._guarded and gain < 0:
             return True
         return not np.count_nonzero(np.abs(step) > _ROUNDING * self.rows.size(point))
+
+    def _first_multipliers(self, attempt: Attempt) -> Solution | None:
+        """Estimates at the start, where an exact or an inherited B depends on them."""
+        needs_them = attempt.options.hessian == "exact" or attempt.context.ledger.trials
+        if not (self._guarded and needs_them):
+            return None
+        start, n = self.start, self.rows.n
+        tangents = relaxed(self.linearize(start), np.zeros(n))
+        found = self.backend.solve_qp(self.backend.identity(n), start.g, tangents, feasible=True)
+        return found and Solution(found.d, found.y, np.zeros(n))
+
+    def _shortest(self, region: Polyhedron, step: Solution, miss: Vector) -> Vector | None:
+        d = step.d
+        values = relaxed(region, d).c + region.A @ d + miss
+        around = Polyhedron(values, region.A, region.equalities, region.lower - d, region.upper - d)
+        return self.backend.shortest(around, region.active(step.y))

@@ -11,7 +11,7 @@ from eqbench.numerics import slacks
 from eqbench.numerics.arithmetic import norm, row_norms, scaled
 from eqbench.numerics.backend import Basis, Hessian
 from eqbench.numerics.dense.basis import DenseBasis
-from eqbench.numerics.rows import Point
+from eqbench.numerics.rows import Point, Rows
 
 _BOUND_WEIGHT = 100.0
 _SMALL_SLACK = 0.1
@@ -45,15 +45,14 @@ class SlackForm:
 
     def __init__(self, attempt: Attempt, *, householder: bool = False) -> None:
         """With `householder`, bases come from QR factors, for a matrix on the null space."""
-        self.rows = rows = attempt.rows(bound_rows=True)
+        self.rows = rows = self._rows(attempt)
         self._guarded, self._householder = attempt.options.safeguards, householder
         self._backend, self.proportions = attempt.context.backend, Proportions.of(rows)
         self._curvature = attempt.curvature(rows, attempt.options.hessian)
         self._count = rows.m - rows.equalities
+        self.unit_radius = self.proportions.ball
         self._B: Hessian | None = None
-        plain = rows.point(attempt.start.sample)
-        margins, is_bound = plain.c[rows.equalities :], rows.is_bound[rows.equalities :]
-        self.start = self._with_slacks(plain, slacks.starting_slacks(margins, is_bound))
+        self.start = self._first_point(attempt)
         self.differentiate(self.start)
 
     def move(
@@ -97,6 +96,17 @@ class SlackForm:
         usual = 1 + abs(point.f) + norm(point.g) * norm(d) + norm(d) ** 2
         return self._guarded and trial.f - point.f > _SOARING * usual
 
+    def normal_step(self, point: SlackPoint, radius: float) -> Vector:
+        return point.basis.normal_step(point.c, radius)
+
+    def tangential_step(self, point: SlackPoint, B: Hessian, radius: float) -> Vector:
+        return point.basis.tangential(B, point.g, radius)
+
+    def two_balls(
+        self, point: SlackPoint, B: Hessian, radius: float, b0: float, b1: float
+    ) -> Vector:
+        return point.basis.two_balls(point.g, B, point.c, radius, b0=b0, b1=b1)
+
     def complete(self, point: SlackPoint, B: Hessian, normal: Vector, radius: float) -> Vector:
         """The normal step and the tangential one, which as printed is zero where its slope is.
 
@@ -128,6 +138,13 @@ class SlackForm:
         """Whether a step is lost in rounding, or is not finite."""
         size = np.hypot(norm(self.rows.size(point.plain)), norm(point.s))
         return not _ROUNDING * size < norm(step) < np.inf
+
+    def _rows(self, attempt: Attempt) -> Rows:
+        return attempt.rows(bound_rows=True)
+
+    def _first_point(self, attempt: Attempt) -> SlackPoint:
+        plain, e = self.rows.point(attempt.start.sample), self.rows.equalities
+        return self._with_slacks(plain, slacks.starting_slacks(plain.c[e:], self.rows.is_bound[e:]))
 
     def _held(self, point: SlackPoint, curvatures: Vector) -> Vector:
         """The slacks' curvatures, made positive on rows that the steepest feasible descent keeps.

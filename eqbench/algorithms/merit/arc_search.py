@@ -29,15 +29,15 @@ class PrintedArcSearch:
 
     def find(self, *, newton: bool, arc: bool) -> Point | None:
         form, point, p = self.form, self.point, self.step.d
-        trial, bend = self._bent_trial() if newton and arc else (form.rows.move(point, p), 0 * p)
+        trial, bend = self._bent_trial() if newton and arc else (form.move(point, p), 0 * p)
         self.correction = bend
         while trial.sample is not point.sample and self.t > _LEAST_LENGTH:
             change = self._change(trial)
             falls = change <= self._fraction(newton) * self.t * self.theta + self.noise
-            if falls and form.rows.differentiate(trial):
+            if falls and form.differentiate(trial):
                 return trial
             self.t = self._shorter(change)
-            trial = form.rows.move(point, self.t * p + self.t**2 * bend)
+            trial = form.move(point, self.t * p + self.t**2 * bend)
         return None
 
     def _change(self, trial: Point) -> float:

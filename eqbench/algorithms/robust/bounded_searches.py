@@ -2,6 +2,7 @@
 
 import math
 
+from eqbench.algorithms.forms.choice import slack_form
 from eqbench.algorithms.forms.slack_form import SlackForm, SlackPoint
 from eqbench.algorithms.merit.curved_search import POOR, Move, Searches, change
 from eqbench.algorithms.ratio import reduction_ratio
@@ -16,14 +17,14 @@ _GOOD = 0.5  # a ratio of the actual to the predicted fall
 
 class BoundedSearches(Searches):
     def _begin(self) -> SlackForm:
-        form = SlackForm(self._attempt)
-        self._normal_radius = self._path_radius = form.proportions.ball
+        form = slack_form(self._attempt)
+        self._normal_radius = self._path_radius = form.unit_radius
         return form
 
     def normal(self, point: SlackPoint, mu: float) -> Move | None:
         """The v that lowers ‖c‖ most within a radius, which shrinks until (2.20) holds."""
         form, basis, size = self.form, point.basis, point.c @ point.c
-        while not form.negligible(point, v := basis.normal_step(point.c, self._normal_radius)):
+        while not form.negligible(point, v := form.normal_step(point, self._normal_radius)):
             rate, cost = -float(point.c @ (basis.A @ v)), float(point.g @ v)
             if rate <= _STATIONARY * size:
                 break
@@ -47,7 +48,7 @@ class BoundedSearches(Searches):
         if not (settled or norm(point.c) <= _NEARLY_FEASIBLE):
             return None  # far from the constraints, the search would waste evaluations
         form, B, radius = self.form, self.form.hessian(point), self._path_radius
-        while not form.negligible(point, h := point.basis.tangential(B, point.g, radius)):
+        while not form.negligible(point, h := form.tangential_step(point, B, radius)):
             slope, curvature = float((point.g + point.y @ point.A) @ h), float(h @ B @ h) / 2
             goal = self._sigma * (slope + min(curvature, 0.0)) + self._noise(point)
             u = self._counted(self._onto_curve(point, form.move(point, h), norm(h), goal, mu))

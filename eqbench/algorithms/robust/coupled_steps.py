@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from eqbench.algorithms.forms.qp_form import QPForm, TrialStep
 from eqbench.algorithms.merit.exact_penalty import Penalty
-from eqbench.numerics.region import violation
 from eqbench.numerics.rows import Point
+
+_PROGRESS = 0.7  # a correction that leaves more of the violation is the last
 
 
 @dataclass
@@ -17,14 +16,19 @@ class CoupledSteps:
     delta: float
 
     def step(self, point: Point, radius: float) -> TrialStep:
-        return self.form.step(point, radius, self.delta)
+        return self.form.step(point, radius, self.penalty.value, self.delta)
 
     def update_penalty(self, step: TrialStep) -> None:
         """Pred ≥ ½μ·fall, after lowering a μ that is needlessly large."""
-        penalty, q, fall = self.penalty, -step.gain, step.fall
-        if violation(step.region, step.d) <= 1e-9:
-            penalty.relax(2 * float(np.abs(step.solution.y).sum()))
-        if fall > 1e-14 * max(1.0, violation(step.region)) and penalty.value * fall < 2 * q:
+        penalty, q, fall, size = (
+            self.penalty,
+            -step.gain,
+            step.fall,
+            step.norm.violation(step.region),
+        )
+        if size - fall <= max(1e-9, self.form.proportions.held * size):
+            penalty.relax(2 * step.norm.dual(step.solution.y))
+        if fall > 1e-14 * max(1.0, size) and penalty.value * fall < 2 * q:
             penalty.value = max(2 * penalty.value, 2 * q / fall)
 
     def corrected(self, point: Point, step: TrialStep, trial: Point, goal: float) -> Point | None:
@@ -34,5 +38,14 @@ class CoupledSteps:
         worse = form.violation(trial.c) > form.violation(planned)
         if not (worse and form.reduction(point, hoped, self.penalty.value) >= goal):
             return None
-        t = form.correction(step.region, step.solution, trial.c - planned)
-        return None if t is None else form.rows.move(point, step.d + t)
+        best, miss = trial, trial.c - planned
+        for _ in range(form.proportions.corrections):
+            if (t := form.correction(step.region, step.solution, miss)) is None:
+                break
+            last, best = best, form.move(point, step.d + t)
+            if form.reduction(point, best, self.penalty.value) >= goal:
+                break
+            if not form.violation(best.c) < _PROGRESS * form.violation(last.c):
+                return best if form.reduction(last, best, self.penalty.value) > 0 else last
+            miss = best.c - planned - point.A @ t
+        return best

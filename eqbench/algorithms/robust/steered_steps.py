@@ -10,7 +10,7 @@ from eqbench.algorithms.merit.exact_penalty import Penalty
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import max_norm, norm
 from eqbench.numerics.backend import QuadraticModel
-from eqbench.numerics.region import Polyhedron, Solution, violation
+from eqbench.numerics.region import Polyhedron, Solution, boxed, violation
 from eqbench.numerics.rows import Point
 from eqbench.numerics.searches import shrink
 
@@ -29,7 +29,7 @@ class SteeredArcSearch(PrintedArcSearch):
     def _bent_trial(self) -> tuple[Point, Vector]:
         form, point, p = self.form, self.point, self.step.d
         bend = self._expected_bend(region := form.linearize(point))
-        trial, last = form.rows.move(point, p + bend), np.inf
+        trial, last = form.move(point, p + bend), np.inf
         for _ in range(form.proportions.corrections):
             psi = form.violation(trial.c)
             if not (psi < last / 2 and self._curvature_to_blame(trial)):
@@ -37,7 +37,7 @@ class SteeredArcSearch(PrintedArcSearch):
             miss = trial.c - point.c - point.A @ (p + bend)
             if (better := form.correction(region, self.step, miss)) is None:
                 break
-            trial, bend, last = form.rows.move(point, p + better), better, psi
+            trial, bend, last = form.move(point, p + better), better, psi
         return trial, bend
 
     def _expected_bend(self, region: Polyhedron) -> Vector:
@@ -61,7 +61,7 @@ class SteeredSteps:
     search = SteeredArcSearch
 
     def __init__(self, form: QPForm, penalty: Penalty) -> None:
-        self._form, self._penalty, self.reach = form, penalty, form.proportions.box
+        self._form, self._penalty, self.reach = form, penalty, form.unit_radius
 
     def newton(
         self, point: Point, model: QuadraticModel, region: Polyhedron, longest: float
@@ -70,14 +70,16 @@ class SteeredSteps:
 
         Huge multipliers show that the QP is nearly inconsistent, and refuse the step.
         """
-        form, penalty, found = self._form, self._penalty, model.minimize(region)
+        form, penalty = self._form, self._penalty
+        found = form.minimize(model, region, self.reach, penalty.value)
         if found is None or norm(found.d) > longest * max_norm(form.rows.size(point)):
             return None
-        needed = float(np.abs(found.y).sum()) + 1e-3
+        needed = form.norm.dual(found.y) + 1e-3
         if needed > form.proportions.huge_multipliers * max(penalty.value, max_norm(point.g)):
             return None
-        if (psi := violation(region)) > 1e-14:  # where H is indefinite, y does not suffice
-            needed = max(needed, float(point.g @ found.d) / psi)
+        if (psi := form.violation(region.c)) > 1e-14:  # where H is indefinite, y does not suffice
+            fall = max(psi - form.norm.violation(region, found.d), 1e-4 * psi)
+            needed = max(needed, float(point.g @ found.d) / fall)
         penalty.relax(1.5 * needed)
         if penalty.value < 1.1 * needed:
             penalty.value = 1.5 * needed
@@ -86,6 +88,7 @@ class SteeredSteps:
     def first_order(self, model: QuadraticModel, region: Polyhedron) -> Solution | None:
         """(3.1) with H for ηI. c rises until the step lowers ψ."""
         backend, penalty, psi = self._form.backend, self._penalty, violation(region)
+        region = boxed(region, self.reach)
         possible, H = psi - violation(region, backend.least_violation(region)), model.definite()
         for _ in range(12):
             found = backend.elastic_qp(H, model.g, region, penalty.value, max(1.0, psi))

@@ -8,12 +8,13 @@ import numpy as np
 
 from eqbench.algorithms.options import Options
 from eqbench.algorithms.safeguards.convergence import Convergence
-from eqbench.algorithms.safeguards.scaling import natural_units, scale
+from eqbench.algorithms.safeguards.scaling import natural_units, scale, scale_mildly
 from eqbench.judge.feasibility import Misses, may_be_rounding
 from eqbench.model.arrays import Vector
 from eqbench.model.differences.stencils import typical_sizes
 from eqbench.model.outcome import Iteration, Observer
 from eqbench.model.problem import Problem
+from eqbench.numerics.arithmetic import norm
 from eqbench.numerics.backend import Backend
 from eqbench.numerics.box import Box
 from eqbench.numerics.rows import Rows, Sample
@@ -37,11 +38,15 @@ class Ledger:
         self.safeguards[safeguard] += 1
         self._unreported.append(safeguard)
 
-    def step(self, sample: Sample, *, counted: bool = True, **fields: Any) -> None:
-        """Note one trial step, after which the iterate is `sample`."""
+    def step(
+        self, sample: Sample, rejected: Sample | None = None, *, counted: bool = True, **fields: Any
+    ) -> None:
+        """Note one trial step, after which the iterate is `sample`, and the point it rejected."""
         self.trials += 1
-        self.iterations += counted
+        self.iterations += bool(counted)
         if self._observe is not None:
+            if rejected is not None:
+                fields |= {"accepted": False, "trial_length": norm(rejected.x - sample.x)}
             acted = tuple(self._unreported)
             self._observe(Iteration(x=sample.x.copy(), safeguards=acted, **fields))
         self._unreported.clear()
@@ -61,10 +66,12 @@ class Context:
             self.first_units = natural_units(self.plain, first)
         self.convergence = Convergence(problem, options, backend, first, self.first_units)
 
-    def rows(self, sample: Sample, units: Vector, *, bound_rows: bool = False) -> Rows:
-        """The problem in these units, with f and the rows weighed at `sample`."""
+    def rows(self, sample: Sample, units: Vector | None, *, bound_rows: bool = False) -> Rows:
+        """The problem in these units, or scaled mildly, with f and the rows weighed at `sample`."""
         rows = Rows(self.problem, bound_rows=bound_rows, sparse=self.backend.sparse, box=self._box)
-        if self.options.scaling:
+        if self.options.scaling and units is None:
+            scale_mildly(rows, sample)
+        elif self.options.scaling and units is not None:
             scale(rows, sample, units)
         return rows
 

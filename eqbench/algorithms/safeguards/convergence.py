@@ -25,6 +25,7 @@ from eqbench.numerics.rows import Sample
 _SAFETY = 2.0  # on the errors of differences; steps that chase noise would never end
 _PATIENCE = 10  # iterates within ten times the tolerances that count as one within them
 _COSTLY_PATIENCE = 3  # iterates, in which a costly violation must halve
+_PROMISING, _OWN_PATIENCE = 1e-4, 4  # a residual, and iterates with it
 _CLOSE = 0.1  # of its variation: an f below this may be a sum of squares on its way to zero
 _VISIBLE_FALL = 1e-7  # relative; a smaller fall in f is no sign that a better point is ahead
 
@@ -49,7 +50,7 @@ class Convergence:
             self._adopt_noise(float(steps.noise[0]), start)
 
     def begin(self, units: Vector) -> None:
-        self._units, self._nearly = units, 0
+        self._units, self._nearly, self._promising = units, 0, 0
         self._costly: list[float] = []  # the violations of the iterates that only those failed
 
     @property
@@ -94,7 +95,7 @@ class Convergence:
         if not (sample.violation or 0.0) <= max(tolerance, VIOLATION_TOLERANCE):
             self._nearly = 0
             return False
-        self.found = found = self.test(sample)
+        self.found = found = self._measured(sample)
         if not self._options.safeguards:
             return found.within(tolerance / 10, tolerance)
 
@@ -151,6 +152,15 @@ class Convergence:
         seen = objective_size(self._start.f, max(self._first_slope, abs(sample.f - self._start.f)))
         here = (np.abs(sample.g * sample.x))[self.test.rows.free].sum()
         return max(float(here), min(max(1.0, abs(sample.f)), seen))
+
+    def _measured(self, sample: Sample) -> Optimality:
+        """Under the method's own multipliers, unless those have long come close without passing."""
+        if sample.multipliers is None:
+            return self.test(sample)
+        own = self.test.under(sample, sample.multipliers)
+        is_close = self._options.tolerance < own.kkt <= _PROMISING
+        self._promising += is_close
+        return self.test(sample) if is_close and self._promising >= _OWN_PATIENCE else own
 
     def _sizes(self, sample: Sample) -> Vector:
         return np.maximum(np.abs(sample.x[self.test.rows.free]), self._units)

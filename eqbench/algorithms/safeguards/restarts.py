@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,6 @@ _IDLE_RESTARTS = 3  # attempts without progress, after which only another start 
 _NEARLY_FEASIBLE = 1e-4  # a violation from which a few Newton steps reach the feasible set
 _EASY_RESTORATION = 8  # trial steps; so few show that the feasible set was near
 _VISIBLE_FALL = 1e-9  # relative; a smaller fall in f may be rounding
-_WIDER_WINDOW = 10  # trial steps, after each stall, as slow progress may be all there is
 _CLEAR_GAIN = 10  # a violation that fell by less than this factor is not on its way to zero
 _DIVERGED = 1e3  # a violation that rose by this factor shows that the penalty lost its hold
 _PENALTY_STEP = 10.0  # the factor by which a stall changes the next attempt's first penalty
@@ -34,7 +34,7 @@ class Restarts:
         self._loop, self._context, self._doubts = loop, context, Doubts(context)
         self._convergence, self._violation = context.convergence, context.violation
         self._dead_ends: list[Sample] = []  # where neither restarts nor a restoration helped
-        self._stalls = self._idle = 0
+        self._idle = 0
         self._restored = self._tried_newton = False
         self._least_violation = math.inf
 
@@ -50,7 +50,7 @@ class Restarts:
             if isinstance(following := self._after(start, end), End):
                 return following
             if (start := following).sample is not context.first:
-                start = replace(start, units=self._units(start.sample))
+                start = replace(start, units=self._units(start.sample, start.stalls))
 
     def _after(self, start: Start, end: End) -> Start | End:
         convergence = self._convergence
@@ -98,17 +98,16 @@ class Restarts:
             sample, start = floor, replace(start, sample=floor, curvature=None)
         before, after = self._violation(origin), self._violation(sample)
         progress = sample.f < origin.f - _VISIBLE_FALL * abs(origin.f) or after < before / 2
-        self._stalls += 1
         context.ledger.acted("restart")
-        start = replace(start, window=start.window + _WIDER_WINDOW)
-        if not (progress and self._stalls % 2):  # stale curvature may be what holds the steps back
+        start = replace(start, stalls=start.stalls + 1)
+        if not (progress and start.stalls % 2):  # stale curvature may be what holds the steps back
             start = replace(start, curvature=None)
 
         if after > max(VIOLATION_TOLERANCE, before / _CLEAR_GAIN):
             start, moving = self._regain_feasibility(origin, start)
             return (start, True) if moving else self._start_afresh(start)
         exact = context.problem.functions.has_first_derivatives
-        if self._stalls in _NOISE_MEASUREMENTS or not exact:
+        if start.stalls in _NOISE_MEASUREMENTS or not exact:
             convergence.measure_noise(sample)
         if progress:
             easing = _PENALTY_STEP**2 if after <= _NEARLY_FEASIBLE else 1.0
@@ -138,8 +137,9 @@ class Restarts:
         if not self._tried_newton and reached > after / _CLEAR_GAIN:
             self._tried_newton, inner = True, interior_sample(context.problem, context.first.x)
             usable = fault_at(context.problem, inner) is None
-            if usable and (near := newton_steps(context, inner, reached, self._units)):
-                return Start(near, start.units, _PENALTY_STEP, window=start.window), True
+            units_at = partial(self._units, stalls=start.stalls)
+            if usable and (near := newton_steps(context, inner, reached, units_at)):
+                return Start(near, start.units, _PENALTY_STEP, stalls=start.stalls), True
         return start, moving
 
     def _start_afresh(self, dead_end: Start) -> tuple[Start, bool]:
@@ -148,13 +148,13 @@ class Restarts:
         if self._convergence.best is not None:
             return dead_end, False
         sizes = np.zeros(problem.n)
-        sizes[problem.lower < problem.upper] = self._units(first)
+        sizes[problem.lower < problem.upper] = self._units(first, dead_end.stalls)
         if (sample := fresh_sample(problem, first.x, sizes, len(self._dead_ends))) is None:
             return dead_end, False
         self._context.ledger.acted("fresh_start")
         return replace(dead_end, sample=sample, curvature=None), True
 
-    def _units(self, sample: Sample) -> Vector:
+    def _units(self, sample: Sample, stalls: int) -> Vector:
         plain, witness = self._context.plain, self._doubts.witness
-        units = natural_units(plain, sample, self._stalls)
+        units = natural_units(plain, sample, stalls)
         return units if witness is None else reconciled(plain, sample, units, witness.sizes)

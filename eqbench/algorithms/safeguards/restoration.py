@@ -117,13 +117,13 @@ def _descend(context: Context, rows: Rows, point: Point) -> tuple[Point, bool]:
             break  # too slow to be worth more steps, yet no evidence of infeasibility
         trial = rows.move(point, step)
         ratio = reduction_ratio(size - _size(rows, trial.c), predicted)
-        if accepted := ratio > _LEAST_RATIO and rows.differentiate(trial):
+        if ratio > _LEAST_RATIO and rows.differentiate(trial):
             point, size = trial, _size(rows, trial.c)
             sizes.append(size)
             damping = max(damping * _damping_factor(ratio), _LEAST_DAMPING)
         else:  # from a tiny damping, go at once to one that shortens the step
             damping = max(10 * damping, 0.1 * size * predicted / norm(step / units) ** 2)
-        ledger.step(point.sample, accepted=accepted, ratio=ratio)
+        ledger.step(point.sample, None if trial is point else trial.sample, ratio=ratio)
     return point, False
 
 

@@ -22,6 +22,15 @@ def scale(rows: Rows, sample: Sample, units: Vector) -> None:
     rows.scale(units, sizes, objective_size(point.f, max_norm(point.g)))
 
 
+def scale_mildly(rows: Rows, sample: Sample) -> None:
+    """Only scale down what is large. On a fine mesh, units from the slopes would mislead."""
+    units = np.maximum(1.0, np.abs(sample.x[rows.free]))
+    rows.scale(units, np.ones(rows.m), 1.0)
+    point = rows.point(sample)
+    sizes = np.maximum(row_maxima(point.A), 1.0)
+    rows.scale(units, sizes, objective_size(point.f, max_norm(point.g)))
+
+
 def objective_size(f: float, slope: float) -> float:
     """The size of f's variation. A small gradient counts as flat only if f is small too."""
     size = max(slope, min(abs(f), 1.0))

@@ -6,13 +6,15 @@ from eqbench.numerics.curvature.secant import SecantHessian
 from eqbench.numerics.rows import Rows
 
 
-def new_curvature(rows: Rows, kind: str, *, sized: bool) -> Curvature:
+def new_curvature(rows: Rows, kind: str, *, sized: bool, probing: bool) -> Curvature:
     if rows.sparse:
         from eqbench.numerics.curvature import structured  # small problems skip its imports
 
         if kind == "exact":
             return structured.SparseExactHessian(rows)
-        return structured.StructuredHessian(rows, partitioned=kind == "partitioned")
+        return structured.StructuredHessian(
+            rows, partitioned=kind == "partitioned", probing=probing
+        )
     if kind in ("bfgs", "reduced"):  # the reduced matrix is kept by its own search
         return DampedBFGS(rows, sized=sized)
     if kind == "exact":

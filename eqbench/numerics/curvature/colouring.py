@@ -6,10 +6,25 @@ import numpy as np
 from eqbench.model.arrays import EPS, Pattern, Vector
 from eqbench.numerics.rows import Point, Rows
 
-MAX_COLOURS = 12  # gradients for each Hessian; beyond this, a quasi-Newton update is cheaper
+MAX_COLOURS = 30  # gradients for each Hessian; beyond this, a quasi-Newton update is cheaper
+STILL_GOOD = 0.02  # the relative miss of a change in the gradients, up to which a Hessian is kept
 
 _MAX_DEGREE = 100  # entries in a column; CasADi's colouring takes time in their square
 _STEP = EPS**0.5
+
+
+def difference_steps(rows: Rows, point: Point) -> Vector:
+    steps = _STEP * rows.size(point)
+    return np.where(steps < rows.room(point)[1], steps, -steps)
+
+
+def probe(rows: Rows, point: Point, share: float) -> Vector:
+    """A seeded step of about that share of each variable's size, to the side with more room."""
+    lengths = share * rows.size(point) * np.random.default_rng(0).uniform(0.5, 1, rows.n)
+    lower, upper = rows.room(point)
+    return np.where(
+        upper >= -lower, np.minimum(lengths, upper / 2), np.maximum(-lengths, lower / 2)
+    )
 
 
 class ColouredHessian:
@@ -49,9 +64,7 @@ class ColouredHessian:
 
     def values(self, rows: Rows, point: Point) -> Vector:
         """The entries at a point, in the pattern's order."""
-        steps = _STEP * rows.size(point)
-        steps = np.where(steps < rows.room(point)[1], steps, -steps)
-        values = np.zeros(self._moved.size)
+        steps, values = difference_steps(rows, point), np.zeros(self._moved.size)
         of_entries = self._colours[self._moved]
         for colour in np.flatnonzero(np.bincount(of_entries)):
             change = rows.gradient_at(point, steps * (self._colours == colour)) - point.g

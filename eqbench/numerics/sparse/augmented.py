@@ -39,24 +39,25 @@ class Ordering:
         values[self._shape.indptr[1:] - 1] = diagonal
         return with_entries(self._shape, values)
 
-    def factor(self, K: AnyMatrix, regularization: Vector) -> qdldl.Solver | None:
-        """None if a pivot is zero or a value is not finite."""
-        moved = with_entries(K, K.data.copy())
-        moved.data[K.indptr[1:] - 1] += regularization
-        if not np.isfinite(moved.data).all():
+    def factor(self, K: AnyMatrix) -> qdldl.Solver | None:
+        """None if a value is not finite, or if a first factorization meets a zero pivot.
+
+        qdldl does not report one in a later factorization. `has_inertia` and the residual do.
+        """
+        if not np.isfinite(K.data).all():
             return None
         try:
             if self._solver is None or not self._solver_fits(K):
-                self._solver, self._indices = qdldl.Solver(moved, upper=True), K.indices
+                self._solver, self._indices = qdldl.Solver(K, upper=True), K.indices
             else:
-                self._solver.update(moved, upper=True)
+                self._solver.update(K, upper=True)
         except (ValueError, RuntimeError):
             return None
         return self._solver
 
     def _solver_fits(self, K: AnyMatrix) -> bool:
         """A system from before a change of pattern may still ask for its factors."""
-        return np.array_equal(K.indices, self._indices)
+        return K.indices is self._indices or np.array_equal(K.indices, self._indices)
 
     def _lay_out(self, S: AnyMatrix, rows: AnyMatrix) -> None:
         """A row of S's lower triangle, or of `rows`, is a column of K; its diagonal comes last."""
@@ -93,7 +94,7 @@ class System:
         if used is not None:
             self._kept[self._n : self._n + self._m], lower = used, np.where(used, lower, -1.0)
         if B.signs.size:
-            A = _with_dense_rows(A, B.vectors)
+            A = with_dense_rows(A, B.vectors)
         if free is not None:
             self._kept[: self._n], upper = free, np.where(free, upper, 1.0)
             S = scaled(S, self._kept[: self._n], self._kept[: self._n])
@@ -109,11 +110,7 @@ class System:
 
     def is_definite(self) -> bool:
         """Whether B is definite on the null space of A, by K's inertia."""
-        if (solver := self._factors()) is None:
-            return False
-        pivots = solver.factors()[1]
-        counts = np.count_nonzero(pivots > 0), np.count_nonzero(pivots < 0)  # NaN is neither
-        return counts == (self._positive, pivots.size - self._positive)
+        return has_inertia(self._factors(), self._positive)
 
     def solve(self, top: Vector | float, bottom: Vector | float) -> tuple[Vector, Vector] | None:
         """The two parts of K⁻¹(top, bottom), or None if there is no accurate answer."""
@@ -131,7 +128,9 @@ class System:
 
     def _factors(self) -> qdldl.Solver | None:
         if self._ordering.holds is not self._K:
-            self._solver = self._ordering.factor(self._K, self._regularizations[0] * self._scales)
+            moved = with_entries(self._K, self._K.data.copy())
+            moved.data[moved.indptr[1:] - 1] += self._regularizations[0] * self._scales
+            self._solver = self._ordering.factor(moved)
             self._ordering.holds = self._K
         return self._solver
 
@@ -163,7 +162,16 @@ class System:
         return solution if left <= _USABLE * size else None
 
 
-def _with_dense_rows(A: AnyMatrix, rows: np.ndarray) -> AnyMatrix:
+def has_inertia(solver: qdldl.Solver | None, positive: int) -> bool:
+    """Whether so many pivots are positive, and all the others negative. NaN is neither."""
+    if solver is None:
+        return False
+    pivots = solver.factors()[1]
+    counts = np.count_nonzero(pivots > 0), np.count_nonzero(pivots < 0)
+    return counts == (positive, pivots.size - positive)
+
+
+def with_dense_rows(A: AnyMatrix, rows: np.ndarray) -> AnyMatrix:
     """A above `rows`, whose zeros are stored too."""
     count, n = rows.shape
     starts = np.append(A.indptr, A.nnz + n * np.arange(1, count + 1))

@@ -15,7 +15,7 @@ from eqbench.numerics.sparse.augmented import Ordering, System
 from eqbench.numerics.sparse.basis import Memory, SparseBasis
 from eqbench.numerics.sparse.hessian import SparseHessian
 from eqbench.numerics.sparse.least_squares import SignedLeastSquares
-from eqbench.numerics.sparse.model import Habits, ShiftedModel
+from eqbench.numerics.sparse.model import ShiftedModel
 
 _ENOUGH = 0.9  # a cheap step that leaves no more than this share of the violation will do
 
@@ -24,7 +24,7 @@ class SparseBackend(Backend):
     sparse, accuracy = True, 1e-9
 
     def __init__(self) -> None:
-        self._memory, self._habits = Memory(), Habits()
+        self._memory = Memory()
         self._orderings: dict[tuple[int, ...], Ordering] = defaultdict(Ordering)
 
     def ordering(self, A: AnyMatrix, B: SparseHessian | None = None) -> Ordering:
@@ -38,7 +38,7 @@ class SparseBackend(Backend):
     def model(
         self, g: Vector, B: SparseHessian, region: Polyhedron, last: Solution, reach: float
     ) -> ShiftedModel:
-        return ShiftedModel(g, B, last, self._habits)
+        return ShiftedModel(g, B)
 
     def identity(self, n: int, weight: float = 1.0) -> SparseHessian:
         return SparseHessian.of_diagonal(np.full(n, weight))
@@ -52,15 +52,16 @@ class SparseBackend(Backend):
     def solve_qp(
         self, H: SparseHessian, g: Vector, region: Polyhedron, *, feasible: bool = False
     ) -> Solution | None:
-        found = self._guessed(H, g, region, np.arange(region.c.size) < region.equalities)
+        held = np.arange(region.c.size) < region.equalities
+        found = qp.by_guessing(self.ordering(region.A, H), H, g, region, held)
         with contextlib.suppress(qp.Empty):
-            return found or qp.by_interior_points(H, g, region)
+            return found or qp.by_interior_points(H, g, region, feasible)
         return None
 
     def shortest(self, region: Polyhedron, held: Mask) -> Vector | None:
         """Only by guessing: a correction is not worth an interior-point method."""
-        n = region.lower.size
-        found = self._guessed(self.identity(n), np.zeros(n), region, held)
+        H = self.identity(n := region.lower.size)
+        found = qp.by_guessing(self.ordering(region.A, H), H, np.zeros(n), region, held)
         return None if found is None else found.d
 
     def signed_least_squares(self, N: AnyMatrix, slacks: Vector, g: Vector, signed: Mask) -> Vector:
@@ -98,18 +99,5 @@ class SparseBackend(Backend):
         )
         reach = max(max_norm(region.lower), max_norm(region.upper))
         H = self.identity(n, SHORTNESS / reach**2).extended(np.zeros(1))
-        with contextlib.suppress(qp.Empty):
-            found = qp.by_interior_points(H, np.append(np.zeros(n), 1.0), wide)
-            return None if found is None else found.d[:n]
-        return None
-
-    def _guessed(
-        self, H: SparseHessian, g: Vector, region: Polyhedron, held: Mask
-    ) -> Solution | None:
-        ordering = self.ordering(region.A, H)
-
-        def solve_on(working: qp.WorkingSet) -> Solution | None:
-            return working.minimizer(working.system(ordering, H, region), H, g, region)
-
-        guess = qp.WorkingSet(held | (region.c < 0), np.zeros(g.size), np.zeros(held.size))
-        return qp.by_guessing(solve_on, guess, region, held)
+        found = qp.by_interior_points(H, np.append(np.zeros(n), 1.0), wide, feasible=True)
+        return None if found is None else found.d[:n]

@@ -55,6 +55,12 @@ class SparseHessian:
         """A typical curvature."""
         return max(float(np.abs(self.diagonal).mean()), _LEAST_SIZE)
 
+    @cached_property
+    def norm(self) -> float:
+        """A bound on |dᵀBd| for ‖d‖∞ ≤ 1."""
+        terms = np.abs(self.vectors).sum(axis=1)
+        return float(np.abs(self.S.data).sum() + np.abs(self.shift).sum() + terms @ terms)
+
     def dominance(self) -> Vector:
         """A shift that makes B definite, by Gershgorin's theorem, and spares convex variables.
 

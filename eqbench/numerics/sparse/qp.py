@@ -1,6 +1,5 @@
 """Sparse quadratic programs: by a guess at the active set, and failing that by PIQP."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,19 +12,17 @@ from eqbench.numerics.region import Polyhedron, Solution, from_interior_point
 from eqbench.numerics.sparse.augmented import Ordering, System
 from eqbench.numerics.sparse.hessian import SparseHessian
 
-MAX_GUESSES = 8
-
+_MAX_GUESSES = 8
 _TOLERANCE = 1e-10  # relative, on a limit and on a multiplier's sign
 _ACCEPTED = 1e-7  # of a row that an interior point leaves violated
 _FAR = 1e20  # PIQP drops a row with a limit much beyond this, and prints that it did
-# With its default regularization, PIQP does not finish long chains of equalities.
-_PIQP_SETTINGS = {
-    "delta_init": 1e-10,
-    "reg_lower_limit": 1e-14,
-    "reg_finetune_lower_limit": 1e-16,
-    "eps_abs": 1e-9,
-    "max_iter": 100,
-}
+_PIQP_SETTINGS = {"eps_abs": 1e-9, "max_iter": 100}
+# With its default regularization, PIQP does not finish long chains of equalities. With this
+# smaller one it can fail on dependent or badly scaled rows, so the default comes second.
+_REGULARIZATIONS: tuple[dict[str, float], ...] = (
+    {"delta_init": 1e-10, "reg_lower_limit": 1e-14, "reg_finetune_lower_limit": 1e-16},
+    {},
+)
 
 
 @dataclass(frozen=True)
@@ -34,26 +31,12 @@ class WorkingSet:
     sides: Vector  # for each variable, −1 at its lower bound, 1 at its upper, or 0
     y: Vector  # a guess, which the solves only have to correct
 
-    @staticmethod
-    def of(solution: Solution, region: Polyhedron) -> "WorkingSet":
-        sides = np.sign(solution.z)
-        sides[np.isinf(np.where(sides < 0, region.lower, region.upper))] = 0.0
-        return WorkingSet(region.active(solution.y), sides, solution.y)
-
-    def system(self, ordering: Ordering, B: SparseHessian, region: Polyhedron) -> System:
-        free = self.sides == 0
-        return System(
-            ordering,
-            B,
-            region.A,
-            free=None if free.all() else free,
-            used=None if self.rows.all() else self.rows,
-        )
-
     def minimizer(
-        self, system: System, B: SparseHessian, g: Vector, region: Polyhedron
+        self, ordering: Ordering, B: SparseHessian, g: Vector, region: Polyhedron
     ) -> Solution | None:
         """The stationary point with these limits held, and no others."""
+        free, used = (None if kept.all() else kept for kept in (self.sides == 0, self.rows))
+        system = System(ordering, B, region.A, free=free, used=used)
         d = np.where(self.sides < 0, region.lower, np.where(self.sides > 0, region.upper, 0.0))
         y = self.y * self.rows
         if (found := system.solve(-(g + B @ d + y @ region.A), -(region.c + region.A @ d))) is None:
@@ -76,16 +59,13 @@ class WorkingSet:
 
 
 def by_guessing(
-    solve_on: Callable[[WorkingSet], Solution | None],
-    guess: WorkingSet,
-    region: Polyhedron,
-    held: Mask,
-    guesses: int = MAX_GUESSES,
+    ordering: Ordering, B: SparseHessian, g: Vector, region: Polyhedron, held: Mask
 ) -> Solution | None:
     """Revise a working set, all members at once, until it is right; or give up with None."""
     fewest, setbacks = np.inf, 0
-    for _ in range(guesses):
-        if (found := solve_on(guess)) is None:
+    guess = WorkingSet(held | (region.c < 0), np.zeros(g.size), np.zeros(held.size))
+    for _ in range(_MAX_GUESSES):
+        if (found := guess.minimizer(ordering, B, g, region)) is None:
             return None
         revised = guess.revised(found, region, held)
         if not (changes := revised.changes(guess)):
@@ -100,11 +80,13 @@ def by_guessing(
 
 
 class Empty(Exception):
-    """PIQP found no point in the region."""
+    """PIQP found the region to be empty, with either regularization."""
 
 
-def by_interior_points(B: SparseHessian, g: Vector, region: Polyhedron) -> Solution | None:
-    """Needs B definite on the null space of the equalities. May raise Empty."""
+def by_interior_points(
+    B: SparseHessian, g: Vector, region: Polyhedron, feasible: bool = False
+) -> Solution | None:
+    """Needs B definite on the null space of the equalities. Unless `feasible`, may raise Empty."""
     e, k = region.equalities, B.signs.size
     P = B.S + sparse.diags_array(B.shift)
     equal, unequal = region.A[:e], region.A[e:]
@@ -112,11 +94,8 @@ def by_interior_points(B: SparseHessian, g: Vector, region: Polyhedron) -> Solut
         P = sparse.block_diag((P, sparse.diags_array(B.signs)))
         equal = sparse.block_array([[equal, None], [B.vectors, -sparse.eye_array(k)]])
         unequal = sparse.hstack((unequal, sparse.csr_array((unequal.shape[0], k))))
-    solver = piqp.SparseSolver()
-    for name, value in _PIQP_SETTINGS.items():
-        setattr(solver.settings, name, value)
     unlimited = np.full(k, np.inf)
-    solver.setup(
+    data = (
         sparse.csc_matrix(sparse.triu(P)),
         np.append(g, np.zeros(k)),
         sparse.csc_matrix(equal),
@@ -127,10 +106,17 @@ def by_interior_points(B: SparseHessian, g: Vector, region: Polyhedron) -> Solut
         np.append(region.lower, -unlimited),
         np.append(region.upper, unlimited),
     )
-    if (status := solver.solve()) == piqp.PIQP_PRIMAL_INFEASIBLE:
+    statuses = set()
+    for regularization in _REGULARIZATIONS:
+        solver = piqp.SparseSolver()
+        for name, value in (_PIQP_SETTINGS | regularization).items():
+            setattr(solver.settings, name, value)
+        solver.setup(*data)
+        statuses.add(status := solver.solve())
+        found = from_interior_point(solver.result, region)
+        d = found.d.clip(region.lower, region.upper)
+        if status == piqp.PIQP_SOLVED and np.isfinite(d).all() and region.holds(d, _ACCEPTED):
+            return Solution(d, found.y, found.z)
+    if statuses == {piqp.PIQP_PRIMAL_INFEASIBLE} and not feasible:
         raise Empty
-    found = from_interior_point(solver.result, region)
-    d = found.d.clip(region.lower, region.upper)
-    if not (np.isfinite(d).all() and region.holds(d, _ACCEPTED)):
-        raise Empty
-    return Solution(d, found.y, found.z) if status == piqp.PIQP_SOLVED else None
+    return None

@@ -71,6 +71,7 @@ _SAFEGUARDS = {
     "fresh_start": "It met a dead end, and began again from a random point near the start.",
     "search": "It doubted its stop, and searched nearby for a lower point.",
     "valley": "Its steps crawled towards a close fit, so it took Newton steps along the valley.",
+    "barrier": "It stalled with squared slacks, and went on with a logarithmic barrier.",
     "open_bound": "A function is undefined on a bound, so later steps stopped short of it.",
     "moved_start": "A derivative is undefined at the start, so the start was moved a little.",
     "retry": "The solver failed, and was called again from another start. All calls are counted.",

@@ -1,0 +1,25 @@
+"""The form in which an attempt sees its problem."""
+
+from eqbench.algorithms.forms.barrier_form import BarrierForm
+from eqbench.algorithms.forms.qp_form import QPForm
+from eqbench.algorithms.forms.slack_form import SlackForm
+from eqbench.algorithms.safeguards.attempt import Attempt
+from eqbench.numerics.slacks import has_inequalities
+
+
+def qp_form(attempt: Attempt) -> QPForm:
+    """Equalities, inequalities and bounds, for a method that solves QPs."""
+    if not attempt.context.backend.sparse:
+        return QPForm(attempt)
+    from eqbench.algorithms.forms.path_form import PathForm  # small problems skip its imports
+
+    return PathForm(attempt)
+
+
+def slack_form(attempt: Attempt) -> SlackForm:
+    """Equalities alone. Slacks are squared, but after every other stall a barrier keeps them."""
+    start, context = attempt.start, attempt.context
+    is_due = attempt.options.barrier and start.stalls % 2 and has_inequalities(context.problem)
+    if is_due and not context.convergence.acceptable(start.sample):
+        return BarrierForm(attempt)
+    return SlackForm(attempt)
