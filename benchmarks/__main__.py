@@ -27,6 +27,7 @@ PARTS = {
     "switch": "sparse.switch",
     "large": "sparse.large",
     "growth": "sparse.growth",
+    "applied": "sparse.applied",
     "cutest-large": "sparse.cutest",
 }
 

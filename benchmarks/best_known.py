@@ -1,12 +1,14 @@
 """`python -m benchmarks.best_known` writes the best known f of each problem of cutest-small.
 
 It is the least f at a point that the judge accepts, over every solver from the standard start and
-the quicker ones from further starts. A value already in the table stays unless it is beaten.
+the quicker ones from further starts. A value already in the table stays unless it is beaten,
+or unless `--renew` is given, as it must be after the judge has become stricter.
 """
 
 import csv
 import math
 import os
+import sys
 
 from eqbench.workers.threads import ONE_THREAD
 
@@ -34,7 +36,8 @@ def main() -> None:
     rows = []
     for ref in catalog.select([PROBLEMS]):
         problem = ref.load()
-        known = [] if problem.best_f is None else [(False, problem.best_f)]
+        is_kept = problem.best_f is not None and "--renew" not in sys.argv
+        known = [] if not is_kept else [(False, problem.best_f)]
         _, best = min(found.get(ref.label, []) + known, default=(True, math.nan))
         numbers = (best, *best_known.fingerprint(problem))
         rows.append([ref.name, *(f"{number:.10g}" for number in numbers)])

@@ -1,5 +1,6 @@
 """Running solvers under the harness and its judge, and splitting the problems."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,12 @@ from eqbench.sources.sifting import half_of
 EVALUATIONS = ("nf", "ng")
 TO_SOLUTION = ("nf_solved", "ng_solved")
 SECONDS = ("seconds",)
+MONOTONE, ADAPTIVE = "ipopt", "ipopt[adaptive]"
+IPOPTS = [MONOTONE, {"name": "ipopt", "label": ADAPTIVE, "options": {"mu_strategy": "adaptive"}}]
+PATTERN_NOTE = (
+    "On sparse problems with first derivatives, the five use the pattern of f's Hessian, and "
+    "spend gradients on differences, which NG counts. The first-order peers do neither."
+)
 
 
 def run(transform: Transform | None = None, **config: Any) -> Results:
@@ -29,6 +36,11 @@ def solved_counts(results: Results) -> dict[str, int]:
     return dict(zip(results.algorithms, results.solved.sum(axis=0).tolist(), strict=True))
 
 
+def stronger(results: Results) -> str:
+    """The setting of IPOPT that solves more."""
+    return max(MONOTONE, ADAPTIVE, key=solved_counts(results).__getitem__)
+
+
 def is_tuned_on(label: str) -> bool:
     return half_of(label.partition(":")[0]) == "tune"
 
@@ -39,3 +51,14 @@ def untuned(results: Results) -> Results:
 
 def tuned(results: Results) -> Results:
     return results.on([label for label in results.problems if is_tuned_on(label)])
+
+
+def unrelated(results: Results) -> Results:
+    """The untuned problems that have no tuned sibling."""
+    families = {_family(label) for label in results.problems if is_tuned_on(label)}
+    return results.on([label for label in results.problems if _family(label) not in families])
+
+
+def _family(label: str) -> str:
+    """A name's first letters, at most four."""
+    return re.split(r"[\d:-]", label)[0][:4] or label

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.algorithms.comparison_page import Comparison
 from benchmarks.commands import ROOT
-from benchmarks.runs import SECONDS, TO_SOLUTION, run, solved_counts
+from benchmarks.runs import ADAPTIVE, IPOPTS, MONOTONE, SECONDS, TO_SOLUTION, run, solved_counts
 from benchmarks.targets import Figure, figure_table
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.means import paired_ratio
@@ -13,8 +13,12 @@ from eqbench.solvers.registry import ALGORITHMS
 
 SETS = ("hs", "cutest-small", "cutest-equations")
 TIMEOUT = 20
-SOLVERS = ["all", "peers", *({"name": name, "retries": 3} for name in ("ipopt", "uno"))]
-RETRIED = "ipopt[retries=3]"
+RETRIED = "ipopt[retries=3]", "ipopt[adaptive,retries=3]"
+SOLVERS = [
+    *("all", "peers", IPOPTS[1]),
+    *({"name": name, "retries": 3} for name in ("ipopt", "uno")),
+    {"name": "ipopt", "label": RETRIED[1], "retries": 3, "options": {"mu_strategy": "adaptive"}},
+]
 
 
 def measure() -> Iterator[Table]:
@@ -31,9 +35,14 @@ def _figures(comparison: Comparison) -> Iterator[Figure]:
     best, parts = comparison.best, comparison.parts
     for name in ALGORITHMS:
         yield Figure(f"hs: {name} solves", solved_counts(parts["hs"])[name], "{}", ("≥", 114))
-    for part in ("cutest-small", "untuned"):
+    for part in ("cutest-small", "untuned", "unrelated"):
         counts = solved_counts(parts[part])
-        yield Figure(f"{part}: {best} solves", counts[best], "{}", (">", counts[RETRIED]))
+        yield Figure(
+            f"{part}: {best} solves",
+            counts[best],
+            "{}",
+            (">", max(counts[name] for name in RETRIED)),
+        )
     counts = solved_counts(parts["cutest-equations"])
     ours, peers = (max(counts[name] for name in side) for side in (ALGORITHMS, comparison.peers))
     yield Figure("cutest-equations: the most that one of ours solves", ours, "{}", ("≥", peers))
@@ -44,7 +53,8 @@ def _figures(comparison: Comparison) -> Iterator[Figure]:
     for name in ("powell-yuan", "coleman-liu-yuan", "el-alem"):
         for peer in comparison.first_order_peers:
             yield _ratio(parts["cutest-small"], "cutest-small", name, peer, TO_SOLUTION, 1.1)
-    yield _ratio(parts["hs"], "hs", "liu-yuan", "ipopt", SECONDS, 0.8)
+    for peer in MONOTONE, ADAPTIVE:
+        yield _ratio(parts["hs"], "hs", "liu-yuan", peer, SECONDS, 1.0)
 
 
 def _ratio(

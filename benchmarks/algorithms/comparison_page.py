@@ -7,7 +7,16 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from benchmarks.runs import EVALUATIONS, SECONDS, TO_SOLUTION, solved_counts, tuned, untuned
+from benchmarks.runs import (
+    EVALUATIONS,
+    PATTERN_NOTE,
+    SECONDS,
+    TO_SOLUTION,
+    solved_counts,
+    tuned,
+    unrelated,
+    untuned,
+)
 from benchmarks.targets import machine_line, plain_table
 from eqbench.files.text import write_text
 from eqbench.reports.figures.profile_plot import plot_profile
@@ -38,7 +47,8 @@ class Comparison:
     def __init__(self, sets: Mapping[str, Results], timeout: float) -> None:
         self._sets, self._timeout = sets, timeout
         small = sets["cutest-small"]
-        self.parts = {"hs": sets["hs"], "cutest-small": small, "untuned": untuned(small), **sets}
+        halves = {"untuned": untuned(small), "unrelated": unrelated(small)}
+        self.parts = {"hs": sets["hs"], "cutest-small": small, **halves, **sets}
         self.peers = [name for name in small.algorithms if name not in ALGORITHMS]
         exact = dict(zip(small.algorithms, small.used_hessians, strict=True))
         self.first_order_peers = [peer for peer in self.peers if not exact[peer]]
@@ -57,6 +67,8 @@ class Comparison:
         page = templates.get_template("comparison.md").render(
             best=self.best,
             untuned=len(self.parts["untuned"].problems),
+            unrelated=len(self.parts["unrelated"].problems),
+            pattern_note=PATTERN_NOTE,
             to_solution=[self._ratios(part, TO_SOLUTION) for part in self.parts],
             to_stop=self._ratios("cutest-small", EVALUATIONS),
             times=[self._ratios(part, SECONDS) for part in ("hs", "cutest-small")],

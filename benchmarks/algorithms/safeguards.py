@@ -24,6 +24,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "scaling": {"scaling": False},
     "all safeguards": {"safeguards": False},
     "partitioned curvature, for BFGS": {"hessian": "bfgs"},
+    "the barrier": {"barrier": False},
     "the correction after a poor step": {"correction": False},
 }
 RESTARTS = "eqbench.algorithms.safeguards.restarts"
@@ -45,7 +46,6 @@ PATCHES: dict[str, tuple[str, Any]] = {
         f"{CURVATURE}.PartitionedSR1.misses",
         lambda curvature, _: np.zeros(curvature._rows.m),
     ),
-    "the wider limit on linear variables": ("eqbench.algorithms.forms.qp_form._LINEAR_REACH", 1.0),
     "the fall of the penalty": (
         "eqbench.algorithms.merit.exact_penalty.Penalty.relax",
         lambda *_: None,
@@ -71,7 +71,8 @@ def measure() -> Iterator[Table]:
             for switch, counts, row in zip(SWITCHES, solved, ratios, strict=True)
         ),
         "Cost is NF + NG to the solution over that of the first row, as a geometric mean over the "
-        "problems that both solve. The last two rows concern the SQP methods only.",
+        "problems that both solve. The barrier and the predicted correction concern el-alem only, "
+        "and the last row liu-yuan only.",
     )
 
 
