@@ -12,11 +12,14 @@ from eqbench.reports.tables.table import Table
 from eqbench.solvers.registry import ALGORITHMS
 
 PRESETS = ("paper", "guarded", "robust")
+STRICT = "strict"
 
 
 def measure() -> Iterator[Table]:
     entries = [{"name": "all", "label": preset, "preset": preset} for preset in PRESETS]
-    results = run(problems="hs", algorithms=entries)
+    strict = {"name": "all", "label": STRICT, "preset": "paper", "options": {"tolerance": 1e-9}}
+    results = run(problems="hs", algorithms=[*entries, strict])
+    counts = solved_counts(results)
     own = {name: results.only([f"{name}[{preset}]" for preset in PRESETS]) for name in ALGORITHMS}
     yield plain_table(
         f"The three presets on the {len(results.problems)} problems of hs",
@@ -24,10 +27,17 @@ def measure() -> Iterator[Table]:
             "algorithm",
             *(f"{p}: {what}" for what in ("solved", "NF + NG") for p in PRESETS),
             "all solve",
+            "paper at 1e-9: solved",
         ],
-        ([name, *solved_counts(three).values(), *_costs(three)] for name, three in own.items()),
+        (
+            [name, *solved_counts(three).values(), *_costs(three), counts[f"{name}[{STRICT}]"]]
+            for name, three in own.items()
+        ),
         "NF + NG is counted to the stop. It is a geometric mean, shifted by 10, over the problems "
         "that all three presets of the algorithm solve.",
+        "The low counts of paper come mostly from the printed stop tests, which end sooner than "
+        "the judge allows. The last column has the same steps with a tolerance of 1e-9. "
+        "mayne-polak prints no stop test, and has the judge's in every preset.",
     )
     worst = min(solved_counts(three)[f"{name}[guarded]"] for name, three in own.items())
     yield figure_table(

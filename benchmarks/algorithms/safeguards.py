@@ -18,7 +18,7 @@ from eqbench.sources import catalog
 from eqbench.sources.refs import ProblemRef
 
 ALGORITHMS = ("liu-yuan", "el-alem")  # one on each form of the problem
-LARGEST = 100  # n + m; these runs have no time limit
+LARGEST = 100  # n + m; these solves have no time limit
 OPTIONS: dict[str, dict[str, Any]] = {
     "nothing": {},
     "scaling": {"scaling": False},

@@ -37,7 +37,7 @@ def measure() -> Iterator[Table]:
     )
     columns = ["right", "solved", "false successes", "unreported"]
     yield plain_table(
-        f"Shares of the runs on hs in other units, {len(SEEDS)} draws a problem",
+        f"Shares of the solves of hs in other units, {len(SEEDS)} draws a problem",
         ["solver", *columns, *(f"{column}, by differences" for column in columns)],
         rows,
         f"Each variable is multiplied by 10^U(−{VARIABLES}, {VARIABLES}), and f by "

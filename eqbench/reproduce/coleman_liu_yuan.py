@@ -2,14 +2,17 @@
 
 import statistics
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from eqbench.execution.local import execute
 from eqbench.model.arrays import dense
 from eqbench.model.problem import Problem
 from eqbench.plan.plan import Plan
 from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reports.wording import count_text, error_text
+from eqbench.reproduce.experiments import varied
 from eqbench.reproduce.section import Finding, Section, number, printed_rows, small
 from eqbench.store.record import Record
 
@@ -28,9 +31,14 @@ def build(plan: Plan, records: Sequence[Record], jobs: int | None = None) -> Sec
     draws: dict[str, list[Record]] = {name: [] for name in printed}
     for record in records:
         draws[_printed_name(record.problem)].append(record)
+    fixed = [one for one in plan.problems if len(draws[_printed_name(one.label)]) == 1]
+    exact = execute(varied(replace(plan, problems=fixed), "exact slope", slope="exact"), jobs)
+    by_slope = {_printed_name(record.problem): [record] for record in exact}
+    table = _results({name: printed[name] for name in by_slope}, by_slope)
     tables = {
         "table-1": _description(plan, printed),
         "table-2": _results(printed, draws),
+        "exact-slope": replace(table, title="Table 2 with the exact slope", notes=[_MEASURES]),
         "seeds": _seeds([record for group in draws.values() if len(group) > 1 for record in group]),
     }
     return Section(list(_findings(printed, draws)), tables)
@@ -118,7 +126,9 @@ def _findings(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Itera
     close, exact = sum(abs(gap[0]) <= 2 for gap in gaps), sum(not any(gap) for gap in gaps)
     everything = [record for group in draws.values() for record in group]
     converged = sum(record.status == "converged" for record in everything)
-    yield Finding("Each run ends by the paper's test", f"{len(everything)} runs", f"{converged} do")
+    yield Finding(
+        "Each solve ends by the paper's test", f"{len(everything)} solves", f"{converged} do"
+    )
     yield Finding(
         "Each row's counts",
         f"{len(fixed)} CUTE problems",

@@ -10,6 +10,7 @@ from eqbench.execution.solving import solve_and_judge
 from eqbench.model.outcome import Iteration
 from eqbench.model.problem import Problem
 from eqbench.plan.plan import Plan, make_plan
+from eqbench.plan.solvers import PlannedSolver
 from eqbench.reproduce import problems
 from eqbench.solvers.registry import SolverRef
 from eqbench.sources.catalog import load
@@ -54,11 +55,18 @@ def trace(problem: Problem, solver: SolverRef, solution: Sequence[float] = ()) -
     return Trace(record, steps, [math.dist(x, solution) for x in points])
 
 
+def varied(plan: Plan, label: str, **options: Any) -> Plan:
+    """A paper's plan with its first solver alone, under further options."""
+    ref = plan.solvers[0].ref
+    ref = replace(ref, options={**ref.options, **options})
+    return replace(plan, solvers=[PlannedSolver(label, ref)])
+
+
 def by_start(
     plan: Plan, remote: Sequence[Record], jobs: int | None, dependent: bool
 ) -> dict[tuple[str, str], list[Record]]:
-    """Runs by setting and kind of start. `remote` has those of the config as it stands."""
-    standard = make_plan(replace(plan.config, perturb=None))
+    """Records by setting and kind of start. `remote` has those of the config as it stands."""
+    standard = replace(make_plan(replace(plan.config, perturb=None)), solvers=plan.solvers)
     by_start = {STANDARD: execute(standard, jobs), REMOTE: list(remote)}
     if dependent:
         by_start[DEPENDENT] = execute(standard.transformed(problems.first_constraint_twice), jobs)

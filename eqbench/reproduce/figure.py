@@ -51,7 +51,9 @@ def _convergence(axes: Axes, groups: Mapping[tuple[str, str], Sequence[Record]])
         axes.step(
             [0, *counts, last], shares, where="post", label=label, **line(position, marker="")
         )
-    axes.set(xlim=(0, last), ylim=(0, 1.02), xlabel="Iterations", ylabel="Share of runs converged")
+    axes.set(
+        xlim=(0, last), ylim=(0, 1.02), xlabel="Iterations", ylabel="Share of solves converged"
+    )
     axes.set_title("(a) Standard and remote starts", loc="left")
 
 

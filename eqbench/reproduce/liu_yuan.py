@@ -69,11 +69,11 @@ def _findings(label: str, printed: _Printed, group: _Rows) -> list[Finding]:
     their_total, our_total = (
         triple(map(sum, zip(*side, strict=True))).text for side in zip(*pairs, strict=True)
     )
-    reached, runs = sum(map(_reaches_solution, group.values())), f"{len(pairs)} runs, {label}"
+    reached, solves = sum(map(_reaches_solution, group.values())), f"{len(pairs)} solves, {label}"
     return [
-        Finding("Each run reaches the solution", runs, f"{reached} do"),
-        Finding("Each row's counts", runs, f"NI within 2 on {close}; all exact on {exact}"),
-        Finding(f"NI-NF-NG sums to {their_total}", runs, our_total),
+        Finding("Each solve reaches the solution", solves, f"{reached} do"),
+        Finding("Each row's counts", solves, f"NI within 2 on {close}; all exact on {exact}"),
+        Finding(f"NI-NF-NG sums to {their_total}", solves, our_total),
     ]
 
 

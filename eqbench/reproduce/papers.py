@@ -69,6 +69,6 @@ def _run(
     for record in records:
         if record.ni is None or record.status in (Status.CRASHED, Status.TIMEOUT):
             raise OperationError(
-                f"no tables for {paper}: the run on {record.problem} failed: {record.message}"
+                f"no tables for {paper}: the solve of {record.problem} failed: {record.message}"
             )
     return opened.plan, records

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from eqbench.execution.local import execute
 from eqbench.numerics.arithmetic import norm
 from eqbench.plan.plan import Plan
 from eqbench.reports.tables.table import Cell, Column, Table
@@ -32,6 +33,7 @@ class Theorems:
     angle: float  # of the start on the circle
     remedy: Mapping[str, SolverRef]  # with the remedy for the Maratos effect, then without
     dependent: bool = False  # whether the theory allows dependent constraint gradients
+    other_rule: tuple[str, Mapping[str, str]] | None = None  # a label, and the options that set it
 
     def build(self, plan: Plan, records: Sequence[Record], jobs: int | None = None) -> Section:
         groups = experiments.by_start(plan, records, jobs, self.dependent)
@@ -46,6 +48,10 @@ class Theorems:
         }
         if self.dependent:
             tables["inconsistent"] = _inconsistent(self.algorithm)
+        if self.other_rule:
+            other = experiments.varied(plan, self.other_rule[0], **self.other_rule[1])
+            ends = experiments.by_start(other, execute(other, jobs), jobs, self.dependent)
+            tables["starts"] = _starts(groups | ends)
         findings = _findings(self.claims, groups, rates, penalties, circle)
         return Section(findings, tables, partial(draw, groups, rates, penalties, circle))
 
@@ -82,6 +88,7 @@ EL_ALEM = Theorems(
         "without a correction": as_printed("el-alem", hessian="exact"),
     },
     dependent=True,
+    other_rule=("with the multipliers (11)", {"multipliers": "bounded"}),
 )
 
 
@@ -90,7 +97,11 @@ def _with_status(records: Sequence[Record], *statuses: str) -> list[Record]:
 
 
 def _starts(groups: _Groups) -> Table:
-    columns = [Column("setting", numeric=False), Column("start", numeric=False), Column("runs")]
+    columns = [
+        Column("setting", numeric=False),
+        Column("start", numeric=False),
+        Column("solves", fields=("runs",)),
+    ]
     columns += [Column(end.replace("_", " "), fields=(end,)) for end in _ENDS]
     columns += [Column(name.upper(), fields=(f"median_{name}",)) for name in ("ni", "nf")]
     rows = []
@@ -102,8 +113,8 @@ def _starts(groups: _Groups) -> Table:
             for name in ("ni", "nf")
         ]
         rows.append([Cell(setting), Cell(start), *map(number, (*tally, *medians))])
-    note = "NI and NF are medians over the converged runs."
-    return Table("How the runs end, from standard and remote starts", columns, rows, [note])
+    note = "NI and NF are medians over the converged solves."
+    return Table("How the solves end, from standard and remote starts", columns, rows, [note])
 
 
 def _control_title(trace: Trace) -> str:
@@ -144,7 +155,7 @@ def _penalty(penalties: Mapping[str, Sequence[Trace]]) -> Table:
         pairs = enumerate(itertools.pairwise(traces[-1].penalties), start=2)
         last_rise = max((k for k, (old, new) in pairs if new > old), default=None)
         rows.append([Cell(name), *cells, number(last_rise)])
-    note = "The last rise is a step of the run with the least ε; a dash is none after the first."
+    note = "The last rise is a step of the solve with the least ε; a dash is none after the first."
     return Table("The final penalty parameter, by tolerance", columns, rows, [note])
 
 
@@ -182,7 +193,7 @@ def _inconsistent(algorithm: str) -> Table:
         rows.append([number(k), *(rounded(value, ".4f") for value in values)])
     notes = [
         "Minimize x₁² + x₂² subject to x₁ + x₂ = 1 and x₁ + x₂ = 2.",
-        f"The run ends with the status {trace.record.status}.",
+        f"The solve ends with the status {trace.record.status}.",
     ]
     return Table("Inconsistent constraints", columns, rows, notes)
 
@@ -206,7 +217,7 @@ def _findings(
     steps = (f"{len(trace.steps)} steps {label}" for label, trace in circle.items())
     loosest, tightest = map(error_text, (PENALTY_TOLERANCES[0], PENALTY_TOLERANCES[-1]))
     outcomes = {
-        "standard starts; remote starts": f"{standard} runs converge; {remote}",
+        "standard starts; remote starts": f"{standard} solves converge; {remote}",
         f"the last step on {' and '.join(rates)}": (
             f"it multiplies the error by {error_text(ratio)} or less"
         ),

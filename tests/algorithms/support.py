@@ -98,7 +98,7 @@ def loop_variables(algorithm, problem, preset="robust", *, at, **options):
         return original(*arguments, **keywords)
 
     def observe(iteration):
-        if now := look(sys._getframe()):
+        if seen and (now := look(sys._getframe())):
             log.append(SimpleNamespace(**now | seen, iteration=iteration))
             seen.clear()
 

@@ -17,9 +17,8 @@ from tests.algorithms.support import (
 
 @settings()
 def test_every_step_satisfies_the_lemmas(problem, preset, backend):
-    log = loop_variables(
-        "el-alem", problem, preset, at="_next_radius", max_iterations=25, backend=backend
-    )
+    options = {"max_iterations": 25, "backend": backend, "barrier": False}  # which cuts steps
+    log = loop_variables("el-alem", problem, preset, at="_next_radius", **options)
     # A sparse step is found to within 10% of its radius, and by solves accurate to 1e-10.
     share, accuracy = (1 - 1e-8, 1e-10) if backend == "dense" else (0.8, 1e-6)
     for last, step in zip([None, *log], log, strict=False):

@@ -8,27 +8,28 @@ from eqbench.numerics.rows import Point, Rows, Sample
 
 _PLAUSIBLE = 30.0  # the usual unit stands while the derivatives suggest one within this factor
 _FAR = 1000.0  # a start of 0 says less, so that unit is raised only on stronger evidence
+_MILD = 1e-2
 _FLAT_ROW, _FLAT_OBJECTIVE = 1e-12, 1e-14  # a smaller size is rounding, and no reason to scale up
 
 
-def scale(rows: Rows, sample: Sample, units: Vector) -> None:
-    """Adopt `units`, and weigh f and each row so that its gradient at `sample` is about 1."""
+def scale(rows: Rows, sample: Sample, units: Vector, *, least: float = np.inf) -> None:
+    """Adopt `units`, and weigh f and each row so that its gradient at `sample` is about 1.
+
+    A row is scaled up only until its gradient is about `least`.
+    """
     rows.scale(units, np.ones(rows.m), 1.0)
     point = rows.point(sample)
     slopes = row_maxima(point.A)
     # A flat row is scaled up only as far as its value allows: its gradient may vanish here.
     sizes = np.maximum(slopes, np.minimum(np.abs(point.c), 1.0))
     sizes = np.where(rows.is_bound, slopes, np.where(sizes > _FLAT_ROW, sizes, 1.0))
+    sizes = np.maximum(sizes, np.minimum(sizes / least, 1.0))
     rows.scale(units, sizes, objective_size(point.f, max_norm(point.g)))
 
 
 def scale_mildly(rows: Rows, sample: Sample) -> None:
-    """Only scale down what is large. On a fine mesh, units from the slopes would mislead."""
-    units = np.maximum(1.0, np.abs(sample.x[rows.free]))
-    rows.scale(units, np.ones(rows.m), 1.0)
-    point = rows.point(sample)
-    sizes = np.maximum(row_maxima(point.A), 1.0)
-    rows.scale(units, sizes, objective_size(point.f, max_norm(point.g)))
+    """Leave alone what is not extreme. On a fine mesh, units from the slopes would mislead."""
+    scale(rows, sample, np.maximum(1.0, np.abs(sample.x[rows.free])), least=_MILD)
 
 
 def objective_size(f: float, slope: float) -> float:
