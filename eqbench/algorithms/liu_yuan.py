@@ -72,9 +72,9 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
             break
 
         # Step 2. Update the penalty parameter, so that Pred is large enough, (2.19).
-        steps.update_penalty(step)
+        steps.update_penalty(point, step)
         mu, predicted = penalty.value, penalty.value * step.fall + step.gain
-        noise = attempt.rounding(form.rows, point.f, mu * form.violation(point.c))
+        noise = attempt.rounding(form.rows, point.f, mu * form.violation_at(point))
         if form.negligible(point, step.d, gain=predicted + noise):
             return form.end(point, Reason.STALLED)
 
@@ -92,7 +92,7 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
         if accepted:
             form.learn(point, trial, step.solution)
             point = trial
-        merit = point.f + mu * form.violation(point.c)
+        merit = point.f + mu * form.violation_at(point)
         attempt.note_step(
             point, trial, counted=accepted, merit=merit, radius=radius, penalty=mu, ratio=ratio
         )
@@ -120,9 +120,9 @@ class PrintedSteps:
         offsets = np.where(in_J, 0.0, np.maximum(c + tau * slopes, 0.0))  # (2.10)–(2.13)
         shifted = replace(region, c=offsets, lower=box.lower - tau * d1, upper=box.upper - tau * d1)
         d2 = form.backend.solve_qp(model.convex(), model.g, shifted, feasible=True)  # (2.9)
-        return None if d2 is None else TrialStep(tau * d1 + d2.d, d2, model, region, form.norm)
+        return None if d2 is None else form.trial_step(point, tau * d1 + d2.d, d2, model, region)
 
-    def update_penalty(self, step: TrialStep) -> None:
+    def update_penalty(self, point: Point, step: TrialStep) -> None:
         """The first of μ, 2μ, 4μ, … that satisfies (2.18)–(2.19)."""
         penalty, d1, share = self.penalty, self.d1, self.tau / 2
         gain, cost = violation(self.near) - violation(self.near, d1), d1 @ step.model.B @ d1 / 2

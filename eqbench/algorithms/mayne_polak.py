@@ -67,7 +67,7 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
 
         # Step 3. Failing that, take the first-order step (3.1).
         found = newton or steps.first_order(model, region)
-        noise = attempt.rounding(form.rows, point.f, penalty.value * form.violation(point.c))
+        noise = attempt.rounding(form.rows, point.f, penalty.value * form.violation_at(point))
         if found is None or (theta := _theta(form, point, found.d, penalty.value)) >= noise:
             return form.end(point, Reason.STALLED)
 
@@ -80,7 +80,7 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
         # Steps 2(d) and 3(d). Update H.
         form.learn(point, trial, found)
         point, newton_steps = trial, newton_steps + bool(newton)
-        merit = point.f + penalty.value * form.violation(point.c)
+        merit = point.f + penalty.value * form.violation_at(point)
         attempt.note_step(point, merit=merit, penalty=penalty.value, step_length=search.t)
     return form.end(point, reason)
 
@@ -88,7 +88,7 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
 def _theta(form: QPForm, point: Point, p: Vector, c: float) -> float:
     """θ(x, p, c), the first-order change in γ = f + cψ, (2.13)."""
     return float(
-        point.g @ p + c * (form.violation(point.c + point.A @ p) - form.violation(point.c))
+        point.g @ p + c * (form.violation(point.c + point.A @ p) - form.violation_at(point))
     )
 
 

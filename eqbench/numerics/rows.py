@@ -1,7 +1,7 @@
 """A problem as the algorithms see it: scaled rows, the equalities first and then cᵢ ≥ 0."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +58,7 @@ class Point:
     c: Vector
     g: Vector = None  # type: ignore[assignment]
     A: AnyMatrix = None  # type: ignore[assignment]  # one row per constraint
+    violation: float | None = field(default=None, init=False)  # in a form's norm, once needed
 
 
 class Rows:
@@ -120,9 +121,9 @@ class Rows:
         if not np.count_nonzero(x != point.sample.x):
             return self.point(point.sample)
         sample = Sample.at(self.problem, x)
-        if not sample.finite and self._box and self._box.avoids(x):
+        if math.isnan((end := self.point(sample)).f) and self._box and self._box.avoids(x):
             return self.move(point, step)
-        return self.point(sample)
+        return end
 
     def differentiate(self, point: Point) -> bool:
         """Fill in the derivatives, and say whether the point is usable."""

@@ -1,7 +1,6 @@
 """The quadratic programs at an iterate, which the two SQP methods work on."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,29 +9,19 @@ from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import max_norm, norm
 from eqbench.numerics.backend import Hessian, QuadraticModel
-from eqbench.numerics.region import LARGEST, Norm, Polyhedron, Solution, boxed, relaxed, violations
+from eqbench.numerics.region import LARGEST, Polyhedron, Solution, boxed, relaxed, violations
 from eqbench.numerics.rows import Point
 
 _ROUNDING = 1e-15  # relative, in a variable
 
 
-@dataclass(frozen=True)
-class TrialStep:
+class TrialStep(NamedTuple):
     d: Vector
     solution: Solution  # of the QP whose multipliers are the method's
     model: QuadraticModel
     region: Polyhedron
-    norm: Norm
-
-    @cached_property
-    def gain(self) -> float:
-        """The fall in the quadratic model of f."""
-        return -self.model(self.d)
-
-    @cached_property
-    def fall(self) -> float:
-        """The fall in the violation V of the linearized rows."""
-        return self.norm.violation(self.region) - self.norm.violation(self.region, self.d)
+    gain: float  # the fall in the quadratic model of f
+    fall: float  # the fall in the violation V of the linearized rows
 
 
 class QPForm:
@@ -59,13 +48,18 @@ class QPForm:
     def violation(self, c: Vector) -> float:
         return self.norm.of(violations(c, self.rows.equalities))
 
+    def violation_at(self, point: Point) -> float:
+        if point.violation is None:
+            point.violation = self.violation(point.c)
+        return point.violation
+
     def reduction(self, point: Point, trial: Point, penalty: float) -> float:
         """The fall in f + penalty·V; NaN if the trial point has no value."""
-        return point.f - trial.f + penalty * (self.violation(point.c) - self.violation(trial.c))
+        return point.f - trial.f + penalty * (self.violation_at(point) - self.violation_at(trial))
 
     def error(self, point: Point) -> float:
         """The violation plus the Lagrangian's gradient, by the multipliers at hand."""
-        return self.violation(point.c) + max_norm(point.g + self._last.y @ point.A + self._last.z)
+        return self.violation_at(point) + max_norm(point.g + self._last.y @ point.A + self._last.z)
 
     def linearize(self, point: Point) -> Polyhedron:
         return Polyhedron(point.c, point.A, self.rows.equalities, *self.rows.room(point))
@@ -95,7 +89,13 @@ class QPForm:
             d = self.backend.least_violation(boxed(region, normal_share * radius))
             found = model.minimize(relaxed(boxed(region, radius), d), feasible=True)
             found = found or Solution(d, np.zeros(region.c.size), np.zeros(d.size))
-        return TrialStep(found.d, found, model, region, self.norm)
+        return self.trial_step(point, found.d, found, model, region)
+
+    def trial_step(
+        self, point: Point, d: Vector, solution: Solution, model: QuadraticModel, region: Polyhedron
+    ) -> TrialStep:
+        fall = self.violation_at(point) - self.violation(point.c + point.A @ d)
+        return TrialStep(d, solution, model, region, -model(d), fall)
 
     def correction(self, region: Polyhedron, step: Solution, miss: Vector) -> Vector | None:
         """The shortest t that makes up for rows that miss their linearization along `step`.

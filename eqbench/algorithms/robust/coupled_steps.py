@@ -18,16 +18,11 @@ class CoupledSteps:
     def step(self, point: Point, radius: float) -> TrialStep:
         return self.form.step(point, radius, self.penalty.value, self.delta)
 
-    def update_penalty(self, step: TrialStep) -> None:
+    def update_penalty(self, point: Point, step: TrialStep) -> None:
         """Pred ≥ ½μ·fall, after lowering a μ that is needlessly large."""
-        penalty, q, fall, size = (
-            self.penalty,
-            -step.gain,
-            step.fall,
-            step.norm.violation(step.region),
-        )
-        if size - fall <= max(1e-9, self.form.proportions.held * size):
-            penalty.relax(2 * step.norm.dual(step.solution.y))
+        form, penalty, q, fall = self.form, self.penalty, -step.gain, step.fall
+        if (size := form.violation_at(point)) - fall <= max(1e-9, form.proportions.held * size):
+            penalty.relax(2 * form.norm.dual(step.solution.y))
         if fall > 1e-14 * max(1.0, size) and penalty.value * fall < 2 * q:
             penalty.value = max(2 * penalty.value, 2 * q / fall)
 
@@ -35,7 +30,7 @@ class CoupledSteps:
         """Spends an evaluation only if the curvature of c kept the reduction from its `goal`."""
         form, planned = self.form, point.c + point.A @ step.d
         hoped = replace(trial, f=trial.f + float(step.solution.y @ (trial.c - planned)), c=planned)
-        worse = form.violation(trial.c) > form.violation(planned)
+        worse = form.violation_at(trial) > form.violation(planned)
         if not (worse and form.reduction(point, hoped, self.penalty.value) >= goal):
             return None
         best, miss = trial, trial.c - planned
@@ -45,7 +40,7 @@ class CoupledSteps:
             last, best = best, form.move(point, step.d + t)
             if form.reduction(point, best, self.penalty.value) >= goal:
                 break
-            if not form.violation(best.c) < _PROGRESS * form.violation(last.c):
+            if not form.violation_at(best) < _PROGRESS * form.violation_at(last):
                 return best if form.reduction(last, best, self.penalty.value) > 0 else last
             miss = best.c - planned - point.A @ t
         return best

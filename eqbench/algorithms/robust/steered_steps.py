@@ -31,7 +31,7 @@ class SteeredArcSearch(PrintedArcSearch):
         bend = self._expected_bend(region := form.linearize(point))
         trial, last = form.move(point, p + bend), np.inf
         for _ in range(form.proportions.corrections):
-            psi = form.violation(trial.c)
+            psi = form.violation_at(trial)
             if not (psi < last / 2 and self._curvature_to_blame(trial)):
                 break
             miss = trial.c - point.c - point.A @ (p + bend)

@@ -140,9 +140,8 @@ class Convergence:
 
     def is_costly(self, sample: Sample, found: Optimality) -> bool:
         """Whether a violation within the tolerance is still large in the problem's own terms."""
-        if not found.violation > 0:
+        if not (found.violation > 0 and (misses := Misses(self._problem, sample)).largest > 0):
             return False
-        misses = Misses(self._problem, sample)
         size = min(max(1.0, abs(sample.f)), objective_terms(self._problem, sample))
         price = misses.price(self.test.rows, found)
         return price > RELATIVE * size / _SAFETY or misses.share() > RELATIVE
