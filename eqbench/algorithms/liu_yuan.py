@@ -61,7 +61,7 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
     form = qp_form(attempt) if options.coupled else QPForm(attempt)
     point, radius = form.start, options.initial_radius * form.unit_radius
     penalty = Penalty(options.initial_penalty, attempt.start.penalty_factor)
-    printed = PrintedSteps(form, penalty, options.delta, options.epsilon)
+    printed = PrintedTrustSteps(form, penalty, options.delta, options.epsilon)
     steps = CoupledSteps(form, penalty, options.delta) if options.coupled else printed
 
     while (reason := attempt.stop_reason(form.error(point))) is None:
@@ -100,7 +100,7 @@ def _iterate(attempt: Attempt, options: LiuYuanOptions) -> End:
 
 
 @dataclass
-class PrintedSteps:
+class PrintedTrustSteps:
     form: QPForm
     penalty: Penalty
     delta: float
@@ -142,7 +142,7 @@ class PrintedSteps:
         return (np.arange(region.c.size) < region.equalities) | (region.c <= self.epsilon)
 
 
-Steps: TypeAlias = PrintedSteps | CoupledSteps
+Steps: TypeAlias = PrintedTrustSteps | CoupledSteps
 
 
 def _normal_step(backend: Backend, B: Hessian, near: Polyhedron, mu: float) -> Vector:

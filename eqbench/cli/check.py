@@ -98,7 +98,7 @@ class _Call:
 def _check(config: "Config", call: _Call, jobs: int | None) -> "Report":
     from eqbench.gate import output
     from eqbench.gate.baseline import read_baseline
-    from eqbench.gate.conditions import Conditions, remarks
+    from eqbench.gate.conditions import GateConditions, remarks
 
     try:
         baseline = read_baseline(call.baseline)
@@ -108,7 +108,7 @@ def _check(config: "Config", call: _Call, jobs: int | None) -> "Report":
         raise InputError(f"{error}\n{call.advice('Measure a new baseline')}") from None
     findings = _gate(config, jobs).check(baseline.rows)
     report = output.Report(config.name, findings, policy=config.gate)
-    said = remarks(baseline.conditions, Conditions.current(config), report.failed)
+    said = remarks(baseline.conditions, GateConditions.current(config), report.failed)
     report = replace(report, remarks=said)
     click.echo(output.text(report))
     return report
@@ -118,12 +118,12 @@ def _update(config: "Config", call: _Call, jobs: int | None) -> "Report":
     """Write the new baseline and show what changed. Gives the report against the new one."""
     from eqbench.gate import output
     from eqbench.gate.baseline import Baseline, read_baseline, require_replaceable, write_baseline
-    from eqbench.gate.conditions import Conditions, remarks
+    from eqbench.gate.conditions import GateConditions, remarks
     from eqbench.gate.findings import compare
 
     path = call.baseline
     require_replaceable(path)
-    new = Baseline(_gate(config, jobs).measure(), Conditions.current(config))
+    new = Baseline(_gate(config, jobs).measure(), GateConditions.current(config))
     outcomes = {key: row.outcome for key, row in new.rows.items()}
     report = output.Report(config.name, compare(new.rows, outcomes), policy=config.gate)
     changes, said = report, []

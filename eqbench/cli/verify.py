@@ -10,7 +10,7 @@ from eqbench.cli.problem_options import source_option
 from eqbench.errors import InputError
 from eqbench.execution.ending import explain
 from eqbench.files.user_code import describe_error
-from eqbench.judge.derivative_check import MAX_COLUMNS, Finding, check_derivatives
+from eqbench.judge.derivative_check import MAX_COLUMNS, DerivativeFinding, check_derivatives
 from eqbench.reports.wording import paragraph
 from eqbench.sources import catalog
 
@@ -49,7 +49,7 @@ def _verify(ref: catalog.ProblemRef) -> int:
     return int(unchecked or any(finding.wrong for finding in findings))
 
 
-def _verdict(finding: Finding) -> str:
+def _verdict(finding: DerivativeFinding) -> str:
     if not finding.supplied:
         return "not supplied; finite differences stand in for it"
     if worst := finding.worst:

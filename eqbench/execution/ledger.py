@@ -18,7 +18,7 @@ from eqbench.store.writing import write_meta
 _log = logging.getLogger(__name__)
 
 
-class Ledger:
+class DependencyLedger:
     """It changes the dependencies of its `meta` in place."""
 
     def __init__(self, folder: Path, meta: Manifest, survey: Survey) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
-from eqbench.execution.ledger import Ledger
+from eqbench.execution.ledger import DependencyLedger
 from eqbench.plan.dependencies import Survey
 from eqbench.store import reading
 from eqbench.store.dependencies import Scope, of_part, of_runs, parts
@@ -39,7 +39,7 @@ class Takeover:
         return "\n".join(lines)
 
 
-def take_over(old: Path, folder: Path, ledger: Ledger, survey: Survey) -> Takeover:
+def take_over(old: Path, folder: Path, ledger: DependencyLedger, survey: Survey) -> Takeover:
     """Copy into the new run in `folder` every record of `old` that it would make again."""
     was, meta = reading.read_meta(old), ledger.meta
     takeover = Takeover(old, is_other_machine=was.machine != meta.machine)
@@ -75,7 +75,9 @@ class _Matching:
     Each inherits what its old one loaded.
     """
 
-    def __init__(self, scope: Scope, was: Manifest, ledger: Ledger, survey: Survey) -> None:
+    def __init__(
+        self, scope: Scope, was: Manifest, ledger: DependencyLedger, survey: Survey
+    ) -> None:
         old, alike = parts(was, scope), defaultdict(list)
         for label, found in old.items():
             alike[found.name, found.settings].append(label)

@@ -12,7 +12,7 @@ from pathlib import Path
 from eqbench.config.config import Cluster, Config
 from eqbench.errors import InputError, OperationError
 from eqbench.execution import provenance
-from eqbench.execution.ledger import Ledger
+from eqbench.execution.ledger import DependencyLedger
 from eqbench.execution.local import execute_locally
 from eqbench.execution.rejudging import rejudge
 from eqbench.execution.reuse import Takeover, take_over
@@ -46,7 +46,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Session:
     folder: Path
-    ledger: Ledger
+    ledger: DependencyLedger
     survey: Survey
     done: set[Key]  # the records that were on disk at the start
     launcher: Launcher
@@ -125,7 +125,7 @@ def begin(
             meta = replace(meta, reuses=portable(reuse, folder))
         write_meta(folder, meta)
         with _resumable(folder):
-            ledger = Ledger(folder, meta, survey)
+            ledger = DependencyLedger(folder, meta, survey)
             takeover = None if reuse is None else take_over(reuse, folder, ledger, survey)
             done = set() if takeover is None else takeover.taken
             yield Session(folder, ledger, survey, done, launcher, takeover)
@@ -147,7 +147,7 @@ def again(old: Path, out: Path | None, command: str) -> Iterator[Session]:
             meta = provenance.describe(survey, command)
             write_meta(folder, meta := replace(meta, location=".", repeats=portable(old, folder)))
             with _resumable(folder):
-                ledger = Ledger(folder, meta, survey)
+                ledger = DependencyLedger(folder, meta, survey)
                 yield Session(folder, ledger, survey, set(), launcher, repeats=old)
 
 
@@ -187,7 +187,7 @@ def resume(folder: Path, launcher: Launcher | None = None) -> Iterator[Session]:
                 raise InputError(
                     f"cannot resume {folder}: its {kind} are not the same now: {shown}"
                 )
-        changes = (ledger := Ledger(folder, meta, survey)).changes(survey)
+        changes = (ledger := DependencyLedger(folder, meta, survey)).changes(survey)
         _refuse_changes(folder, [c.phrase for c in changes if c.aspect is Aspect.FILES])
         remove_scratch_files(folder)
         done = mend_records(folder, meta)
@@ -218,7 +218,11 @@ def _refuse_changes(folder: Path, changed: list[str]) -> None:
 
 
 def _adopt_changes(
-    folder: Path, ledger: Ledger, changes: list[Difference], plan: Plan, launcher: Launcher
+    folder: Path,
+    ledger: DependencyLedger,
+    changes: list[Difference],
+    plan: Plan,
+    launcher: Launcher,
 ) -> None:
     """Before a run goes on with other code than it began with."""
     if (judge := ledger.meta.judge_version) > JUDGE_VERSION:

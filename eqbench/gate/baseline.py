@@ -13,7 +13,7 @@ from eqbench.config.document import located
 from eqbench.errors import InputError, choose
 from eqbench.files import cells, spreadsheet
 from eqbench.files.text import read_text, shipped, write_text
-from eqbench.gate.conditions import Conditions
+from eqbench.gate.conditions import GateConditions
 from eqbench.gate.expectation import COUNTS, SOLVED, UNSOLVED, Expectation, Outcome
 from eqbench.model.outcome import Status
 from eqbench.store.reading import require_format
@@ -41,7 +41,7 @@ _HEADER_WITHIN = 100  # rows
 @dataclass(frozen=True)
 class Baseline:
     rows: Mapping[Key, Expectation]
-    conditions: Conditions = field(default_factory=Conditions)
+    conditions: GateConditions = field(default_factory=GateConditions)
 
 
 def default_baseline(name_or_file: str, config: Config) -> Path:
@@ -101,7 +101,7 @@ def read_baseline(path: Path) -> Baseline:
     baseline: dict[Key, Expectation] = {}
     table: dict[int, Mapping[str, str]] = {}
     lines: dict[Key, int] = {}
-    conditions = Conditions()
+    conditions = GateConditions()
     for line, row in spreadsheet.rows(path, text, delimiter):
         place = f"{path}, line {line}"
         if row[0].startswith(("<<<<<<<", "=======", ">>>>>>>")):
@@ -180,9 +180,9 @@ def _expectation(texts: Mapping[str, str]) -> Expectation:
     )
 
 
-def _conditions(texts: Mapping[str, str], known: Conditions) -> Conditions:
+def _conditions(texts: Mapping[str, str], known: GateConditions) -> GateConditions:
     """`known`, with what this row states. Sorting may have moved the row that states most."""
-    return Conditions(
+    return GateConditions(
         _whole(texts, _JUDGE) or known.judge,
         _pairs(texts, _SETTINGS) or known.judge_settings,
         _pairs(texts, _LIBRARIES) or known.libraries,

@@ -10,7 +10,7 @@ from eqbench.judge.version import JUDGE_VERSION, describe_judge
 
 
 @dataclass(frozen=True)
-class Conditions:
+class GateConditions:
     """The defaults are those of a baseline that states none."""
 
     judge: int = 1
@@ -24,7 +24,7 @@ class Conditions:
         return cls(JUDGE_VERSION, settings, versions(), has_nh=True)
 
 
-def remarks(old: Conditions, new: Conditions, failed: bool) -> list[str]:
+def remarks(old: GateConditions, new: GateConditions, failed: bool) -> list[str]:
     """How the baseline's conditions differ from a check's. Libraries matter only if it failed."""
     said = []
     if old.judge != new.judge:

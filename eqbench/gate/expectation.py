@@ -35,7 +35,7 @@ class Outcome:
         return SOLVED if self.solved else UNSOLVED
 
 
-class Move(NamedTuple):
+class CountChange(NamedTuple):
     """A count that is known before and after."""
 
     name: str
@@ -73,12 +73,12 @@ class Expectation:
     def exact(self) -> bool:
         return not (any(self.tolerances) or self.also_seen)
 
-    def moves(self, new: Outcome) -> list[Move]:
+    def moves(self, new: Outcome) -> list[CountChange]:
         """The counts that can be compared. A solver's own word is not held against our count."""
         alike = self.outcome.counted_by == new.counted_by
         columns = zip(COUNTS, self.outcome.counts, new.counts, self.tolerances, strict=False)
         return [
-            Move(name, was, now, tolerance)
+            CountChange(name, was, now, tolerance)
             for name, was, now, tolerance in columns
             if was is not None and now is not None and (alike or name not in EVALUATIONS)
         ]

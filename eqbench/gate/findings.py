@@ -12,7 +12,7 @@ from eqbench.store.record import Key
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)
 
 
-class Kind(StrEnum):
+class Change(StrEnum):
     """In the order of the report."""
 
     LOST = "lost"
@@ -29,13 +29,13 @@ class Kind(StrEnum):
 
     @property
     def fails(self) -> bool:
-        return self in (Kind.LOST, Kind.WORSE_STATUS, Kind.ROSE, Kind.MISSING)
+        return self in (Change.LOST, Change.WORSE_STATUS, Change.ROSE, Change.MISSING)
 
 
 @dataclass(frozen=True)
 class Finding:
     key: Key
-    kind: Kind
+    kind: Change
     old: Expectation | None
     new: Outcome | None
 
@@ -68,29 +68,29 @@ def compare(
     ]
 
 
-def classify(old: Expectation | None, new: Outcome | None, row_limit: float | None = 0.0) -> Kind:
+def classify(old: Expectation | None, new: Outcome | None, row_limit: float | None = 0.0) -> Change:
     """`row_limit` is the share by which a count may rise."""
     if old is None or new is None:
-        return Kind.NEW if old is None else Kind.MISSING
+        return Change.NEW if old is None else Change.MISSING
     if not old.allows(new.verdict):
-        return Kind.GAINED if new.solved else Kind.LOST
+        return Change.GAINED if new.solved else Change.LOST
     other_status = not old.allows(new.status)
     left_converged = new.solved and old.outcome.status == Status.CONVERGED
     if other_status and (left_converged or new.status in FAULTS):
-        return Kind.WORSE_STATUS
+        return Change.WORSE_STATUS
 
     moves = [move for move in old.moves(new) if move.is_real]
     if not all(passes_limit(move.rise, move.was, row_limit) for move in moves):
-        return Kind.ROSE
+        return Change.ROSE
     if any(move.rise > 0 for move in moves):
-        return Kind.ALLOWED
+        return Change.ALLOWED
     if new.solved and (moves or (other_status and new.status == Status.CONVERGED)):
-        return Kind.IMPROVED
+        return Change.IMPROVED
     counts = zip(old.outcome.counts, new.counts, strict=False)
     reported_otherwise = old.outcome.counted_by != new.counted_by or any(
         (was is None) != (now is None) for was, now in counts
     )
-    return Kind.CHANGED if moves or other_status or reported_otherwise else Kind.SAME
+    return Change.CHANGED if moves or other_status or reported_otherwise else Change.SAME
 
 
 def passes_limit(rise: int, before: int, share: float | None) -> bool:

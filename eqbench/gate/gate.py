@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from eqbench.execution.local import execute_locally
 from eqbench.gate.expectation import Expectation, Outcome
-from eqbench.gate.findings import Finding, Kind, classify, compare, respelled
+from eqbench.gate.findings import Change, Finding, classify, compare, respelled
 from eqbench.gate.rounding import PERTURBATIONS, SECOND_OPINIONS
 from eqbench.model.outcome import Status
 from eqbench.perturb.transforms import Transform
@@ -49,7 +49,7 @@ class Gate:
         row_limit = policy.row if policy else 0.0
         baseline = respelled(baseline, set(self.plan.pairs()))
         findings = compare(baseline, self._outcomes(), row_limit)
-        if policy and any(found.kind is Kind.LOST for found in findings):
+        if policy and any(found.kind is Change.LOST for found in findings):
             return findings
         suspects = [
             found.key
@@ -67,7 +67,7 @@ class Gate:
             if not batch <= excused:
                 break  # the check has failed, whatever the other rows do
         return [
-            replace(found, kind=Kind.ROUNDING) if found.key in excused else found
+            replace(found, kind=Change.ROUNDING) if found.key in excused else found
             for found in findings
         ]
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from eqbench.config.config import GatePolicy
 from eqbench.gate.expectation import COUNTS, Outcome
-from eqbench.gate.findings import FAULTS, Finding, Kind
+from eqbench.gate.findings import FAULTS, Change, Finding
 from eqbench.gate.totals import SolverTotals, totals_by_solver
 from eqbench.gate.totals_table import rise_text, totals_table
 from eqbench.reports.tables.render import escape_markdown, render
@@ -28,8 +28,8 @@ _TITLE = "Rows that differ from the baseline"
 _MEAN_ROSE = "mean rose"
 _LABELS = ("finding", "problem", "algorithm")
 _NOTES = {
-    Kind.ROUNDING: "A row marked rounding failed, but passed with other rounding errors.",
-    Kind.MISSING: "A missing row is in the baseline and not in the config.",
+    Change.ROUNDING: "A row marked rounding failed, but passed with other rounding errors.",
+    Change.MISSING: "A missing row is in the baseline and not in the config.",
 }
 
 
@@ -118,7 +118,7 @@ def junit(report: Report) -> str:
         if found.kind.fails:
             failure = ElementTree.SubElement(case, "failure", message=message, type=found.kind)
             failure.text = f"{message}\n{_cause(found.new)}".strip()
-        elif found.kind is not Kind.SAME:
+        elif found.kind is not Change.SAME:
             ElementTree.SubElement(case, "system-out").text = message
     for algorithm in means:
         case = ElementTree.SubElement(suite, "testcase", classname=one_line(algorithm), name="mean")
@@ -136,7 +136,7 @@ def _verdict(report: Report) -> list[str]:
     """The result with the number of rows of each kind, and what they were held to."""
     tally = Counter[str](found.kind for found in report.findings)
     tally[_MEAN_ROSE] = len(report.risen_means)
-    kinds = ", ".join(f"{tally[kind]:,} {kind}" for kind in (_MEAN_ROSE, *Kind) if tally[kind])
+    kinds = ", ".join(f"{tally[kind]:,} {kind}" for kind in (_MEAN_ROSE, *Change) if tally[kind])
     said = [f"{'FAILED' if report.failed else 'Passed'}: {kinds}."]
     said += [f"The mean rose for {name}: {what}." for name, what in report.risen_means.items()]
     if policy := report.policy:
@@ -153,8 +153,8 @@ def _verdict(report: Report) -> list[str]:
 
 
 def _differing(findings: Sequence[Finding]) -> list[Finding]:
-    order = list(Kind)
-    differing = (found for found in findings if found.kind is not Kind.SAME)
+    order = list(Change)
+    differing = (found for found in findings if found.kind is not Change.SAME)
     return sorted(differing, key=lambda found: order.index(found.kind))
 
 

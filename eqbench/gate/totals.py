@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from eqbench.gate.expectation import COUNTS, Move
-from eqbench.gate.findings import Finding, Kind, passes_limit
+from eqbench.gate.expectation import COUNTS, CountChange
+from eqbench.gate.findings import Change, Finding, passes_limit
 from eqbench.store.record import CountedBy
 
 
@@ -47,8 +47,8 @@ def _of_solver(algorithm: str, findings: Sequence[Finding]) -> SolverTotals:
     before = {found.key: found.old for found in findings if found.old and found.old.outcome.solved}
     after = {found.key: found.new for found in findings if found.new and found.new.solved}
     common = before.keys() & after.keys()
-    excused = {found.key for found in findings if found.kind is Kind.ROUNDING}
-    moves: dict[str, list[Move]] = {count: [] for count in COUNTS}
+    excused = {found.key for found in findings if found.kind is Change.ROUNDING}
+    moves: dict[str, list[CountChange]] = {count: [] for count in COUNTS}
     for key in common:
         for move in before[key].moves(after[key]):
             moves[move.name].append(

@@ -32,7 +32,7 @@ class Mismatch:
 
 
 @dataclass
-class Finding:
+class DerivativeFinding:
     """How one derivative fared. `wrong` has the row and column of each entry that ever differed."""
 
     name: str
@@ -59,16 +59,16 @@ def nearby_points(problem: Problem, spreads: tuple[float, ...]) -> Iterator[Vect
 
 
 @np.errstate(all="ignore")
-def check_derivatives(problem: Problem) -> list[Finding]:
+def check_derivatives(problem: Problem) -> list[DerivativeFinding]:
     """Findings on the gradient, the Jacobian and the Hessian, at the start and two points near it.
 
     The Hessian, of f + y·c for a seeded y, is compared with differences of the first derivatives,
     and so only if those are supplied and right.
     """
     functions = problem.functions
-    gradient = Finding("gradient", functions.gradient is not None)
-    jacobian = Finding("Jacobian", functions.jacobian is not None)
-    hessian = Finding("Hessian", functions.hessian is not None)
+    gradient = DerivativeFinding("gradient", functions.gradient is not None)
+    jacobian = DerivativeFinding("Jacobian", functions.jacobian is not None)
+    hessian = DerivativeFinding("Hessian", functions.hessian is not None)
     points = list(nearby_points(problem, (0, 0.02, 0.2)))
     if gradient.supplied:
         _compare(
@@ -93,7 +93,7 @@ def check_derivatives(problem: Problem) -> list[Finding]:
 
 
 def _compare(
-    finding: Finding,
+    finding: DerivativeFinding,
     problem: Problem,
     points: list[Vector],
     function: Callable[[Vector], Vector],

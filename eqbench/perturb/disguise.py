@@ -10,7 +10,7 @@ from eqbench.model.arrays import AnyMatrix, Pattern, Vector
 from eqbench.model.parts import Functions, NoFormulas, transformed
 from eqbench.model.problem import Problem
 from eqbench.perturb import noise
-from eqbench.perturb.noise import Draws, Stream
+from eqbench.perturb.noise import Draws, RandomStream
 
 _INEXACT = ("noise", "gradient_noise", "jacobian_noise", "digits", "nan_rate")
 
@@ -89,11 +89,11 @@ class _Variables:
 
     def __init__(self, problem: Problem, disguise: Disguise) -> None:
         self._problem, n, units = problem, problem.n, disguise.units
-        random = np.random.default_rng([disguise.seed, Stream.UNITS.value])
+        random = np.random.default_rng([disguise.seed, RandomStream.UNITS.value])
         factors = 10 ** random.uniform(-units, units, n)
         self._order = np.arange(n)
         if disguise.permute:
-            np.random.default_rng([disguise.seed, Stream.ORDER.value]).shuffle(self._order)
+            np.random.default_rng([disguise.seed, RandomStream.ORDER.value]).shuffle(self._order)
         self._factors, self._place = factors[self._order], np.argsort(self._order)
         self.lower, self.upper = self.convert(problem.lower), self.convert(problem.upper)
 

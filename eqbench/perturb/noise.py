@@ -15,7 +15,7 @@ from eqbench.model.problem import Problem
 _MOST_DECADES = 308  # of a double
 
 
-class Stream(IntEnum):
+class RandomStream(IntEnum):
     """Each change has its own random numbers, so adding one leaves the others as they were."""
 
     UNITS = 1
@@ -34,7 +34,7 @@ class Draws:
     seed: int
     fresh: bool
 
-    def source(self, stream: Stream) -> Callable[[Vector], np.random.Generator]:
+    def source(self, stream: RandomStream) -> Callable[[Vector], np.random.Generator]:
         """The generator for a call at a point: one that runs on, or that point's own."""
         if self.fresh:
             running = np.random.default_rng([self.seed, stream.value])
@@ -45,7 +45,7 @@ class Draws:
 def with_noisy_values(functions: Functions, level: float, draws: Draws) -> Functions:
     """Each value v of f and c gains level·max(1, |v|)·N(0, 1)."""
 
-    def noisy(function: Callable, stream: Stream) -> Callable:
+    def noisy(function: Callable, stream: RandomStream) -> Callable:
         random = draws.source(stream)
 
         def call(x: Vector) -> float | Vector:
@@ -58,20 +58,20 @@ def with_noisy_values(functions: Functions, level: float, draws: Draws) -> Funct
 
     return replace(
         functions,
-        objective=noisy(functions.objective, Stream.OBJECTIVE),
-        constraints=noisy(functions.constraints, Stream.CONSTRAINTS),
+        objective=noisy(functions.objective, RandomStream.OBJECTIVE),
+        constraints=noisy(functions.constraints, RandomStream.CONSTRAINTS),
     )
 
 
 def noisy_gradient(problem: Problem, level: float, draws: Draws) -> Callable[[Vector], Vector]:
     """Each entry gains level·N(0, 1)."""
-    random = draws.source(Stream.GRADIENT)
+    random = draws.source(RandomStream.GRADIENT)
     return lambda x: problem.gradient(x) + level * random(x).normal(size=x.size)
 
 
 def noisy_jacobian(problem: Problem, level: float, draws: Draws) -> Callable[[Vector], AnyMatrix]:
     """Each entry of the pattern gains level·N(0, 1). Without one, each entry that is stored."""
-    random, pattern = draws.source(Stream.JACOBIAN), problem.functions.jacobian_pattern
+    random, pattern = draws.source(RandomStream.JACOBIAN), problem.functions.jacobian_pattern
     stated = pattern and Layout((problem.m, problem.n), pattern())
 
     def call(x: Vector) -> AnyMatrix:
@@ -107,7 +107,7 @@ def _rounded(values: Any, digits: int) -> Vector:
 
 def with_failures(functions: Functions, rate: float, draws: Draws, *spared: Vector) -> Functions:
     """At this share of points f and c are both NaN, but never at those `spared`."""
-    random = draws.source(Stream.FAILURES)
+    random = draws.source(RandomStream.FAILURES)
     point, fails, asked = b"", False, set[Callable]()
 
     def failing(function: Callable) -> Callable:

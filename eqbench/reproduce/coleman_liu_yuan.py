@@ -13,7 +13,7 @@ from eqbench.plan.plan import Plan
 from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reports.wording import count_text, error_text
 from eqbench.reproduce.experiments import varied
-from eqbench.reproduce.section import Finding, Section, number, printed_rows, small
+from eqbench.reproduce.section import Agreement, Section, number, printed_rows, small
 from eqbench.store.record import Record
 
 _PRINTED = {"iterations": "ni", "f, c": "nf", "g, A": "ng"}
@@ -117,7 +117,7 @@ def _seeds(group: Sequence[Record]) -> Table:
     return Table("The problems with random data, by seed", columns, rows, [_MEASURES])
 
 
-def _findings(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Iterator[Finding]:
+def _findings(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Iterator[Agreement]:
     fixed = {name: group[0] for name, group in draws.items() if len(group) == 1}
     gaps = [
         [_figure(record, _OURS[title]) - int(printed[name][key]) for title, key in _PRINTED.items()]
@@ -126,17 +126,17 @@ def _findings(printed: _Printed, draws: Mapping[str, Sequence[Record]]) -> Itera
     close, exact = sum(abs(gap[0]) <= 2 for gap in gaps), sum(not any(gap) for gap in gaps)
     everything = [record for group in draws.values() for record in group]
     converged = sum(record.status == "converged" for record in everything)
-    yield Finding(
+    yield Agreement(
         "Each solve ends by the paper's test", f"{len(everything)} solves", f"{converged} do"
     )
-    yield Finding(
+    yield Agreement(
         "Each row's counts",
         f"{len(fixed)} CUTE problems",
         f"iterations within 2 on {close}; all exact on {exact}",
     )
     for name in [name for name in draws if name not in fixed]:
         counts = [_figure(record, "ni") for record in draws[name]]
-        yield Finding(
+        yield Agreement(
             f"{name} takes {printed[name]['ni']} iterations",
             f"{len(counts)} draws of its data",
             f"median {count_text(statistics.median(counts))}, from {min(counts)} to {max(counts)}",

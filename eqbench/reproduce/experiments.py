@@ -24,7 +24,7 @@ RATE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Trace:
+class LoggedSolve:
     """A solve with its trial steps."""
 
     record: Record
@@ -48,11 +48,11 @@ def as_printed(algorithm: str, **options: Any) -> SolverRef:
     return SolverRef(algorithm, preset="paper", options=options)
 
 
-def trace(problem: Problem, solver: SolverRef, solution: Sequence[float] = ()) -> Trace:
+def trace(problem: Problem, solver: SolverRef, solution: Sequence[float] = ()) -> LoggedSolve:
     steps: list[Iteration] = []
     record = solve_and_judge(problem, problem.name, solver, solver.name, observe=steps.append)
     points = [problem.x0, *(step.x for step in steps)] if solution else []
-    return Trace(record, steps, [math.dist(x, solution) for x in points])
+    return LoggedSolve(record, steps, [math.dist(x, solution) for x in points])
 
 
 def varied(plan: Plan, label: str, **options: Any) -> Plan:
@@ -77,18 +77,18 @@ def by_start(
     }
 
 
-def local_rates(algorithm: str) -> dict[str, Trace]:
+def local_rates(algorithm: str) -> dict[str, LoggedSolve]:
     solver = as_printed(algorithm, tolerance=RATE_TOLERANCE)
     return {name: trace(load(name), solver, x) for name, x in RATE_SOLUTIONS.items()}
 
 
-def penalties(algorithm: str) -> dict[str, list[Trace]]:
+def penalties(algorithm: str) -> dict[str, list[LoggedSolve]]:
     """For each problem, a solve at each of PENALTY_TOLERANCES."""
     solvers = [as_printed(algorithm, tolerance=tolerance) for tolerance in PENALTY_TOLERANCES]
     loaded = {name: load(name) for name in PENALTY_PROBLEMS}
     return {name: [trace(one, solver) for solver in solvers] for name, one in loaded.items()}
 
 
-def maratos(angle: float, solvers: Mapping[str, SolverRef]) -> dict[str, Trace]:
+def maratos(angle: float, solvers: Mapping[str, SolverRef]) -> dict[str, LoggedSolve]:
     circle, solution = problems.circle(angle), problems.CIRCLE_SOLUTION
     return {label: trace(circle, solver, solution) for label, solver in solvers.items()}

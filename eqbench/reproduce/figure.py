@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eqbench.reports.figures.figures import TEXT_WIDTH, axes_at, drawing, line, log_scale
-from eqbench.reproduce.experiments import Trace
+from eqbench.reproduce.experiments import LoggedSolve
 from eqbench.store.record import Record
 
 _LEFT, _TOP, _HEIGHT, _BETWEEN = 0.75, 0.28, 1.9, 0.72  # inches
@@ -16,9 +16,9 @@ _FLOOR = 1e-16  # a logarithmic axis has no place for zero
 
 def draw(
     groups: Mapping[tuple[str, str], Sequence[Record]],
-    rates: Mapping[str, Trace],
-    penalties: Mapping[str, Sequence[Trace]],
-    circle: Mapping[str, Trace],
+    rates: Mapping[str, LoggedSolve],
+    penalties: Mapping[str, Sequence[LoggedSolve]],
+    circle: Mapping[str, LoggedSolve],
     *files: Path,
 ) -> None:
     pitch = (TEXT_WIDTH - 0.1) / 2

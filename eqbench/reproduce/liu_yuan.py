@@ -6,7 +6,7 @@ from eqbench.plan.plan import Plan
 from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reproduce.section import (
     COUNTS,
-    Finding,
+    Agreement,
     Section,
     counts_of,
     number,
@@ -62,7 +62,7 @@ def _table(label: str, printed: _Printed, group: _Rows) -> Table:
     return Table(title, columns, rows, notes, bold_note="Bold counts equal the printed ones.")
 
 
-def _findings(label: str, printed: _Printed, group: _Rows) -> list[Finding]:
+def _findings(label: str, printed: _Printed, group: _Rows) -> list[Agreement]:
     pairs = [(counts_of(row), counts_of(group[problem])) for problem, row in printed.items()]
     close = sum(abs(theirs[0] - ours[0]) <= 2 for theirs, ours in pairs)
     exact = sum(theirs == ours for theirs, ours in pairs)
@@ -71,9 +71,9 @@ def _findings(label: str, printed: _Printed, group: _Rows) -> list[Finding]:
     )
     reached, solves = sum(map(_reaches_solution, group.values())), f"{len(pairs)} solves, {label}"
     return [
-        Finding("Each solve reaches the solution", solves, f"{reached} do"),
-        Finding("Each row's counts", solves, f"NI within 2 on {close}; all exact on {exact}"),
-        Finding(f"NI-NF-NG sums to {their_total}", solves, our_total),
+        Agreement("Each solve reaches the solution", solves, f"{reached} do"),
+        Agreement("Each row's counts", solves, f"NI within 2 on {close}; all exact on {exact}"),
+        Agreement(f"NI-NF-NG sums to {their_total}", solves, our_total),
     ]
 
 

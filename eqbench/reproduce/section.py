@@ -13,7 +13,7 @@ from eqbench.store.record import Record
 COUNTS = ("ni", "nf", "ng")
 
 
-class Finding(NamedTuple):
+class Agreement(NamedTuple):
     """How well one of the paper's figures or theorems holds."""
 
     claim: str
@@ -23,12 +23,12 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    findings: Sequence[Finding]
+    findings: Sequence[Agreement]
     tables: Mapping[str, Table]  # by the stem of their files
     draw: Callable[..., None] | None = None  # saves the figure to each file that it is given
 
     def summary(self, title: str = "") -> Table:
-        columns = [Column(name, numeric=False) for name in Finding._fields]
+        columns = [Column(name, numeric=False) for name in Agreement._fields]
         return Table(title, columns, [list(map(Cell, row)) for row in self.findings])
 
 

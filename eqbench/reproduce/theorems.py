@@ -12,9 +12,9 @@ from eqbench.plan.plan import Plan
 from eqbench.reports.tables.table import Cell, Column, Table
 from eqbench.reports.wording import error_text
 from eqbench.reproduce import experiments, problems
-from eqbench.reproduce.experiments import PENALTY_TOLERANCES, Trace, as_printed
+from eqbench.reproduce.experiments import PENALTY_TOLERANCES, LoggedSolve, as_printed
 from eqbench.reproduce.figure import draw
-from eqbench.reproduce.section import Finding, Section, counts_of, number, rounded, small, triple
+from eqbench.reproduce.section import Agreement, Section, counts_of, number, rounded, small, triple
 from eqbench.solvers.registry import SolverRef
 from eqbench.store.record import Record
 
@@ -117,18 +117,18 @@ def _starts(groups: _Groups) -> Table:
     return Table("How the solves end, from standard and remote starts", columns, rows, [note])
 
 
-def _control_title(trace: Trace) -> str:
+def _control_title(trace: LoggedSolve) -> str:
     return "step length" if trace.steps[0].ratio is None else "Ared/Pred"
 
 
-def _control(trace: Trace, k: int) -> Cell:
+def _control(trace: LoggedSolve, k: int) -> Cell:
     """How step k fared: its length in a search, or its ratio in a trust region."""
     step = trace.steps[k - 1]
     value = step.step_length if step.ratio is None else step.ratio
     return rounded(value, ".3f")._replace(italic=not step.accepted)
 
 
-def _rate(rates: Mapping[str, Trace]) -> Table:
+def _rate(rates: Mapping[str, LoggedSolve]) -> Table:
     columns = [Column("problem", numeric=False), *map(Column, ("step", "error", "error ratio"))]
     columns.append(Column(_control_title(next(iter(rates.values())))))
     rows = []
@@ -141,7 +141,7 @@ def _rate(rates: Mapping[str, Trace]) -> Table:
     return Table(f"The last {_LAST_STEPS} accepted steps", columns, rows, notes)
 
 
-def _penalty(penalties: Mapping[str, Sequence[Trace]]) -> Table:
+def _penalty(penalties: Mapping[str, Sequence[LoggedSolve]]) -> Table:
     columns = [Column("problem", numeric=False)]
     columns += [
         Column(f"ε = {error_text(tolerance)}", fields=(f"tolerance_{tolerance:.0e}",))
@@ -159,7 +159,7 @@ def _penalty(penalties: Mapping[str, Sequence[Trace]]) -> Table:
     return Table("The final penalty parameter, by tolerance", columns, rows, [note])
 
 
-def _maratos(circle: Mapping[str, Trace], angle: float) -> Table:
+def _maratos(circle: Mapping[str, LoggedSolve], angle: float) -> Table:
     columns = [Column("step")]
     for label, trace in circle.items():
         columns += [Column("error", label), Column(_control_title(trace), label)]
@@ -201,10 +201,10 @@ def _inconsistent(algorithm: str) -> Table:
 def _findings(
     claims: Sequence[str],
     groups: _Groups,
-    rates: Mapping[str, Trace],
-    penalties: Mapping[str, Sequence[Trace]],
-    circle: Mapping[str, Trace],
-) -> list[Finding]:
+    rates: Mapping[str, LoggedSolve],
+    penalties: Mapping[str, Sequence[LoggedSolve]],
+    circle: Mapping[str, LoggedSolve],
+) -> list[Agreement]:
     setting = next(iter(groups))[0]
     standard, remote = (
         f"{len(_with_status(records, 'converged'))} of {len(records)}"
@@ -226,4 +226,4 @@ def _findings(
         ),
         "a start near the minimum on a circle": "; ".join(steps),
     }
-    return [Finding(claim, *row) for claim, row in zip(claims, outcomes.items(), strict=True)]
+    return [Agreement(claim, *row) for claim, row in zip(claims, outcomes.items(), strict=True)]

@@ -12,14 +12,14 @@ from eqbench.errors import InputError
 from eqbench.files.text import shipped
 from eqbench.gate import baseline
 from eqbench.gate.baseline import Baseline, default_baseline, read_baseline, write_baseline
-from eqbench.gate.conditions import Conditions
+from eqbench.gate.conditions import GateConditions
 from eqbench.gate.expectation import Expectation, Outcome
 from eqbench.plan.plan import make_plan
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "v1" / "baseline.csv"  # never to be rewritten
 TEXT = VERSION_1.read_text(encoding="utf-8")
 JUDGED_TEXT = VERSION_1.with_name("with-conditions.csv").read_text(encoding="utf-8")
-CONDITIONS = Conditions(2, {"kkt": "1e-05", "saddles": "fail"}, {"daqp": "0.10.3"})
+CONDITIONS = GateConditions(2, {"kkt": "1e-05", "saddles": "fail"}, {"daqp": "0.10.3"})
 ROWS = {
     ("HS38", "=café, wide"): Expectation(
         Outcome("converged", True, (87, 1104, 88)),
@@ -40,7 +40,7 @@ def resaved(delimiter=",", change=lambda row: row, **style):
 
 
 def test_version_1_opens():
-    assert read_baseline(VERSION_1) == Baseline(ROWS, Conditions(judge=1))
+    assert read_baseline(VERSION_1) == Baseline(ROWS, GateConditions(judge=1))
 
 
 def test_rows_are_written_sorted(tmp_path):
@@ -55,7 +55,7 @@ def test_hessians_and_who_counted_are_kept(tmp_path):
     outcome = Outcome("converged", True, (1, 2, None, 4), counted_by="solver")
     rows = {("HS6", "a"): Expectation(outcome, (5, 6, 7, 8))}
     write_baseline(tmp_path / "new.csv", Baseline(rows))
-    assert read_baseline(tmp_path / "new.csv") == Baseline(rows, Conditions(has_nh=True))
+    assert read_baseline(tmp_path / "new.csv") == Baseline(rows, GateConditions(has_nh=True))
 
 
 @pytest.mark.parametrize(

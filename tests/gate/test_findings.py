@@ -7,7 +7,7 @@ import pytest
 
 import eqbench
 from eqbench.gate.expectation import Expectation, Outcome
-from eqbench.gate.findings import Kind, classify, respelled
+from eqbench.gate.findings import Change, classify, respelled
 from eqbench.gate.rounding import PERTURBATIONS, ScaleObjective
 
 
@@ -23,26 +23,26 @@ FAILING = Expectation(run("iteration_limit", False))
 @pytest.mark.parametrize(
     ("old", "new", "kind"),
     [
-        (EXACT, run(), Kind.SAME),
-        (EXACT, run(ni=11), Kind.ROSE),
-        (EXACT, run(nf=21), Kind.ROSE),
-        (EXACT, run(nf=5, ng=16), Kind.ROSE),
-        (EXACT, run(nf=19), Kind.IMPROVED),
-        (EXACT, run(solved=False, nf=2), Kind.LOST),
-        (EXACT, run("small_step"), Kind.WORSE_STATUS),
-        (EXACT, run(ni=None), Kind.CHANGED),
-        (EXACT, None, Kind.MISSING),
-        (None, run(), Kind.NEW),
-        (LOOSE, run(nf=24), Kind.SAME),
-        (LOOSE, run(nf=25), Kind.ROSE),
-        (LOOSE, run(nf=15), Kind.IMPROVED),
-        (LOOSE, run("small_step", False), Kind.SAME),
-        (LOOSE, run("crashed", False), Kind.WORSE_STATUS),
-        (FAILING, run(nf=500), Kind.GAINED),
-        (FAILING, run("small_step", False, nf=5), Kind.CHANGED),
-        (FAILING, run("iteration_limit", False, nf=21), Kind.ROSE),
-        (FAILING, run("timeout", False, None, None, None), Kind.WORSE_STATUS),
-        (Expectation(run("small_step")), run(), Kind.IMPROVED),
+        (EXACT, run(), Change.SAME),
+        (EXACT, run(ni=11), Change.ROSE),
+        (EXACT, run(nf=21), Change.ROSE),
+        (EXACT, run(nf=5, ng=16), Change.ROSE),
+        (EXACT, run(nf=19), Change.IMPROVED),
+        (EXACT, run(solved=False, nf=2), Change.LOST),
+        (EXACT, run("small_step"), Change.WORSE_STATUS),
+        (EXACT, run(ni=None), Change.CHANGED),
+        (EXACT, None, Change.MISSING),
+        (None, run(), Change.NEW),
+        (LOOSE, run(nf=24), Change.SAME),
+        (LOOSE, run(nf=25), Change.ROSE),
+        (LOOSE, run(nf=15), Change.IMPROVED),
+        (LOOSE, run("small_step", False), Change.SAME),
+        (LOOSE, run("crashed", False), Change.WORSE_STATUS),
+        (FAILING, run(nf=500), Change.GAINED),
+        (FAILING, run("small_step", False, nf=5), Change.CHANGED),
+        (FAILING, run("iteration_limit", False, nf=21), Change.ROSE),
+        (FAILING, run("timeout", False, None, None, None), Change.WORSE_STATUS),
+        (Expectation(run("small_step")), run(), Change.IMPROVED),
     ],
 )
 def test_rules(old, new, kind):
@@ -52,14 +52,14 @@ def test_rules(old, new, kind):
 @pytest.mark.parametrize(
     ("old", "new", "limit", "kind"),
     [
-        (EXACT, run(nf=24), 0.2, Kind.ALLOWED),
-        (EXACT, run(nf=25), 0.2, Kind.ROSE),
-        (EXACT, run(ni=13, nf=2), 0.2, Kind.ROSE),
-        (Expectation(run(nf=100)), run(nf=129), 0.29, Kind.ALLOWED),
-        (LOOSE, run(nf=24), 0.1, Kind.SAME),
-        (EXACT, run(nf=2000), None, Kind.ALLOWED),
-        (EXACT, run(solved=False), None, Kind.LOST),
-        (EXACT, run("small_step"), None, Kind.WORSE_STATUS),
+        (EXACT, run(nf=24), 0.2, Change.ALLOWED),
+        (EXACT, run(nf=25), 0.2, Change.ROSE),
+        (EXACT, run(ni=13, nf=2), 0.2, Change.ROSE),
+        (Expectation(run(nf=100)), run(nf=129), 0.29, Change.ALLOWED),
+        (LOOSE, run(nf=24), 0.1, Change.SAME),
+        (EXACT, run(nf=2000), None, Change.ALLOWED),
+        (EXACT, run(solved=False), None, Change.LOST),
+        (EXACT, run("small_step"), None, Change.WORSE_STATUS),
     ],
 )
 def test_a_policy_moves_the_limit_on_counts_and_nothing_else(old, new, limit, kind):
@@ -68,14 +68,14 @@ def test_a_policy_moves_the_limit_on_counts_and_nothing_else(old, new, limit, ki
 
 def test_hessians_count_unless_the_baseline_has_none():
     without, with_one = (Outcome("converged", True, (10, 20, 15, nh)) for nh in (0, 1))
-    assert classify(Expectation(without), with_one, 5.0) is Kind.ROSE
-    assert classify(EXACT, with_one) is Kind.SAME
+    assert classify(Expectation(without), with_one, 5.0) is Change.ROSE
+    assert classify(EXACT, with_one) is Change.SAME
 
 
 def test_a_solvers_own_counts_are_compared_with_its_own_only():
     own, more = (replace(run(nf=nf), counted_by="solver") for nf in (5, 30))
-    assert classify(EXACT, own) is classify(EXACT, more) is Kind.CHANGED
-    assert classify(Expectation(own), more) is Kind.ROSE
+    assert classify(EXACT, own) is classify(EXACT, more) is Change.CHANGED
+    assert classify(Expectation(own), more) is Change.ROSE
 
 
 def test_a_row_that_does_not_move_is_exact():
@@ -95,7 +95,7 @@ def test_every_measured_run_passes_its_own_row():
             for counts in rng.integers(1, 50, (4, 3)).tolist()
         ]
         row = Expectation.measured(runs[0], runs[1:])
-        assert {classify(row, one) for one in runs} == {Kind.SAME}
+        assert {classify(row, one) for one in runs} == {Change.SAME}
 
 
 def test_labels_match_in_another_case_unless_both_spellings_exist():

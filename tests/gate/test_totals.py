@@ -7,7 +7,7 @@ import pytest
 from eqbench.config.config import GatePolicy
 from eqbench.gate import output
 from eqbench.gate.expectation import Expectation, Outcome
-from eqbench.gate.findings import Kind, compare
+from eqbench.gate.findings import Change, compare
 
 
 def solve(nf, solved=True, **more):
@@ -47,7 +47,7 @@ def test_rounding_alone_never_raises_the_mean():
     assert not report((loose, solve(60)), (solve(10), solve(20))).failed
     assert report((loose, solve(141))).failed
     risen = report((solve(10), solve(20)))
-    assert not replace(risen, findings=[replace(risen.findings[0], kind=Kind.ROUNDING)]).failed
+    assert not replace(risen, findings=[replace(risen.findings[0], kind=Change.ROUNDING)]).failed
 
 
 def test_an_unknown_count_is_no_saving():

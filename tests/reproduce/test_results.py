@@ -13,7 +13,7 @@ from eqbench.config.config_format import load_config
 from eqbench.execution.local import execute
 from eqbench.plan.plan import make_plan
 from eqbench.reproduce import coleman_liu_yuan, pages, papers
-from eqbench.reproduce.section import COUNTS, Finding, Section
+from eqbench.reproduce.section import COUNTS, Agreement, Section
 from eqbench.store.record import Record
 from tests.reproduce.support import RESULTS, assert_matches, differences, read
 
@@ -27,7 +27,7 @@ def page(paper):
 def findings(paper):
     """The rows of the first table on a paper's page."""
     lines = re.search(r"(^\|.*\n)+", page(paper), re.M)[0].splitlines()[2:]
-    return [Finding(*line.strip("| ").split(" | ")) for line in lines]
+    return [Agreement(*line.strip("| ").split(" | ")) for line in lines]
 
 
 def counts(row, side):

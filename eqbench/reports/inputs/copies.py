@@ -24,15 +24,15 @@ LEVELS = (
 _TAGS = re.compile(r"(.+)\[([^\[\]]*)\]", re.DOTALL)
 
 
-class Copy(NamedTuple):
+class CopyLabel(NamedTuple):
     original: str
     settings: Mapping[str, str]  # empty for a problem that was not perturbed
 
 
-def copy_of(label: str) -> Copy:
+def copy_of(label: str) -> CopyLabel:
     """`HS6[noise=0.01,seed=2]` is a copy of HS6. `HS6[bounds=drop]` is another problem."""
     if not (tagged := _TAGS.fullmatch(label)):
-        return Copy(label, {})
+        return CopyLabel(label, {})
     settings, kept = {}, []
     for tag in tagged[2].split(","):
         key, _, value = tag.partition("=")
@@ -40,7 +40,7 @@ def copy_of(label: str) -> Copy:
             settings[key] = value
         else:
             kept.append(tag)
-    return Copy(tagged[1] + f"[{','.join(kept)}]" * bool(kept), settings)
+    return CopyLabel(tagged[1] + f"[{','.join(kept)}]" * bool(kept), settings)
 
 
 def shared_levels(meta: Manifest) -> dict[str, str]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from eqbench.errors import InputError
 from eqbench.model.arrays import Mask, Matrix
-from eqbench.reports.inputs.copies import Copy, copy_of, shared_levels, told_apart
+from eqbench.reports.inputs.copies import CopyLabel, copy_of, shared_levels, told_apart
 from eqbench.reports.inputs.formats import read_input
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.labels import algorithm_labels, problem_labels, solver_label
@@ -142,7 +142,7 @@ class Results:
         return [[r for row in self.grid if (r := row[j])] for j in range(len(self.algorithms))]
 
     @cached_property
-    def copies(self) -> list[Copy]:
+    def copies(self) -> list[CopyLabel]:
         """Each row's original and settings, with those that no label shows."""
         hidden = {
             label: levels
@@ -151,7 +151,7 @@ class Results:
             for label in origin.problems
         }
         return [
-            Copy(copy.original, {**hidden.get(label, {}), **copy.settings})
+            CopyLabel(copy.original, {**hidden.get(label, {}), **copy.settings})
             for label, copy in zip(self.problems, map(copy_of, self.problems), strict=True)
         ]
 

@@ -24,7 +24,7 @@ _Ticks = list[tuple[float, str]]  # each with its place, in percent from the lef
 
 
 @dataclass(frozen=True)
-class Shape:
+class Stroke:
     solver: int
     path: str
     markers: list[tuple[float, float]] = field(default_factory=list)  # in percent
@@ -42,7 +42,7 @@ class Stop(NamedTuple):
 @dataclass(frozen=True)
 class Chart:
     profile: Profile
-    shapes: list[Shape]
+    shapes: list[Stroke]
     x_ticks: _Ticks
     y_ticks: _Ticks
     heading: str  # of the menu of stops
@@ -95,7 +95,7 @@ def _curves(drawn: Profile) -> Chart:
     scale, shapes = Scale.of(drawn), []
     for rank, curve in enumerate(drawn.curves):
         markers = _percent(*scale.markers(curve, rank, len(drawn.curves)))
-        shapes.append(Shape(curve.solver, _steps(*scale.corners(curve)), markers))
+        shapes.append(Stroke(curve.solver, _steps(*scale.corners(curve)), markers))
     places = (100 * scale.position(scale.ticks)).round(2).tolist()
     x_ticks = list(zip(places, map(tick_text, scale.ticks), strict=True))
     y_ticks = [(100.0 - share, f"{share}%") for share in range(0, 101, 20)]
@@ -121,7 +121,7 @@ def _costs(drawn: Profile) -> Chart:
             path = "L".join(
                 f"{a * RESOLUTION / 100:.0f} {b * RESOLUTION / 100:.0f}" for a, b in points
             )
-            shapes.append(Shape(solver, f"M{path}", points))
+            shapes.append(Stroke(solver, f"M{path}", points))
             pairs = zip(cost, fraction, strict=True)
             readings[solver] = [f"{mean_text(mean)}, {share:.1%}" for mean, share in pairs]
     x_ticks = list(zip((100 * x).round(2).tolist(), map(tolerance_text, tolerances), strict=True))
@@ -140,7 +140,7 @@ def _bars(drawn: Profile) -> Chart:
         for heights, pale in ((side.wins, False), (side.both_failed, True)):
             x = np.concatenate(([0], shown / size, [1]))
             y = np.concatenate(([0], heights[shown], [0])) / reach + 0.5
-            shapes.append(Shape(side.solver, _steps(x, y) + "Z", pale=pale))
+            shapes.append(Stroke(side.solver, _steps(x, y) + "Z", pale=pale))
     stride = max(1, round(limit / 3)) if limit >= 1 else float(f"{limit / 2:.1g}")
     levels = [k * stride for k in range(-5, 6) if abs(k * stride) <= limit]
     y_ticks = [(50 - 100 * level / reach, f"{level:g}".replace("-", "−")) for level in levels]

@@ -18,7 +18,7 @@ _ALWAYS_SHOWN = ("problem", "n", "m")
 
 
 @dataclass(frozen=True)
-class Entry:
+class CostColumn:
     """A column that each solver gets. `fields` name the values that `read` returns."""
 
     title: str
@@ -32,16 +32,16 @@ def three_digits(value: float | None) -> str:
     return error_text(value, 2)
 
 
-def cost(title: str, column: str, show: Callable[[Any], str] = count_text) -> Entry:
-    return Entry(title, (column,), lambda record: (getattr(record, column),), show)
+def cost(title: str, column: str, show: Callable[[Any], str] = count_text) -> CostColumn:
+    return CostColumn(title, (column,), lambda record: (getattr(record, column),), show)
 
 
-def judged(title: str, column: str, show: Callable[[Any], str] = three_digits) -> Entry:
-    return Entry(title, (column,), lambda record: (value_of(record, column),), show, False)
+def judged(title: str, column: str, show: Callable[[Any], str] = three_digits) -> CostColumn:
+    return CostColumn(title, (column,), lambda record: (value_of(record, column),), show, False)
 
 
-def measure(title: str, name: str, show: Callable[[Any], str], field: str = "") -> Entry:
-    return Entry(title, (field or name,), lambda r: (r.measures.get(name),), show, False)
+def measure(title: str, name: str, show: Callable[[Any], str], field: str = "") -> CostColumn:
+    return CostColumn(title, (field or name,), lambda r: (r.measures.get(name),), show, False)
 
 
 def _formatted(form: str) -> Callable[[Any], str]:
@@ -66,7 +66,7 @@ ENTRIES = {
 }
 
 
-def named_entries(results: Results, names: Sequence[str]) -> list[list[Entry]]:
+def named_entries(results: Results, names: Sequence[str]) -> list[list[CostColumn]]:
     """Each algorithm's columns. It gets one for a measure only if it reports that measure.
 
     A measure goes by its name, or by `measures.NAME`; `measures` stands for them all.

@@ -9,7 +9,7 @@ from eqbench.reports.inputs.results import Results
 from eqbench.reports.tables.entries import (
     ERROR,
     JUDGE_ERROR,
-    Entry,
+    CostColumn,
     cost,
     judged,
     measure,
@@ -37,7 +37,7 @@ def counts(results: Results, columns: Sequence[str] = (), unsolved: str | None =
 def liu_yuan(results: Results, unsolved: str | None = None) -> Table:
     """The layout of Liu and Yuan's Table 1."""
     names = ("ni", "nf", "ng")
-    triple = Entry("NI-NF-NG", names, attrgetter(*names))
+    triple = CostColumn("NI-NF-NG", names, attrgetter(*names))
     own = [triple, measure("RT", "rt", three_digits), measure("RC", "rc", three_digits)]
     judges = [triple, judged("KKT", "kkt"), judged("violation", "violation")]
     reporting = _reporting(results, "rt")
@@ -62,7 +62,7 @@ def coleman_liu_yuan(results: Results, unsolved: str | None = None) -> Table:
     no_probes = measure("f, c", "nf_no_probes", count_text)
     own = [iterations, no_probes, cost("NF", "nf"), derivatives]
     own.append(measure("error", "error", error_text))
-    judge_error = Entry("judge's error", ("judge_error",), ERROR.read, error_text, False)
+    judge_error = CostColumn("judge's error", ("judge_error",), ERROR.read, error_text, False)
     judges = [iterations, cost("f, c", "nf"), derivatives, judge_error]
     reporting = _reporting(results, "nf_no_probes")
     notes = []
@@ -90,7 +90,7 @@ def _first(row: Sequence[Record | None], read: Callable[[Record], float | None])
 def _by_problem(
     results: Results,
     title: str,
-    entries: Sequence[Sequence[Entry]],
+    entries: Sequence[Sequence[CostColumn]],
     notes: list[str],
     unsolved: str | None,
     m: Sequence[float | None] | None = None,
@@ -106,7 +106,7 @@ def _by_problem(
     columns = [Column("problem", numeric=False), *map(Column, sizes)]
     counted_by = [results.counted_by(j) for j in range(len(entries))]
     for label, marked, own in zip(results.algorithms, results.marked, entries, strict=True):
-        for entry in own or [Entry("outcome", (), lambda record: ())]:
+        for entry in own or [CostColumn("outcome", (), lambda record: ())]:
             last = not own or entry is own[-1]
             fields = entry.fields + ("outcome", *counted_by[0]) * last
             columns.append(Column(entry.title, marked, True, tuple(f"{label} {f}" for f in fields)))
@@ -143,7 +143,7 @@ def _rank(values: tuple[float | None, ...]) -> float | None:
 
 
 def _least(
-    records: Sequence[Record | None], entries: Sequence[Sequence[Entry]]
+    records: Sequence[Record | None], entries: Sequence[Sequence[CostColumn]]
 ) -> dict[tuple[str, ...], float]:
     """For each ranked entry, its least value among the successes, if solvers are compared."""
     least: dict[tuple[str, ...], float] = {}
@@ -157,7 +157,7 @@ def _least(
 
 def _cells(
     record: Record | None,
-    entries: Sequence[Entry],
+    entries: Sequence[CostColumn],
     least: dict[tuple[str, ...], float | None],
     shows_failures: bool,
 ) -> list[Cell]:

@@ -17,13 +17,13 @@ from eqbench.model.arrays import Vector
 _WITH_TOLERANCE = 3  # as the second option: a number follows the sizes, and counts as two options
 
 
-class Solution(NamedTuple):
+class SolFile(NamedTuple):
     message: str
     x: Vector  # empty if the solver gave no point
     code: int | None  # AMPL's solve_result_num
 
 
-def parse(data: bytes) -> Solution:
+def parse(data: bytes) -> SolFile:
     """The content of a file, or ValueError."""
     try:
         if data[4:10] == b"binary":
@@ -33,7 +33,7 @@ def parse(data: bytes) -> Solution:
         raise ValueError("it ends too early") from None
 
 
-def _text(text: str) -> Solution:
+def _text(text: str) -> SolFile:
     parts = re.split(r"^[ \t]*Options[ \t]*\r?$", text, maxsplit=1, flags=re.MULTILINE)
     if len(parts) == 1:
         raise ValueError("it has no line `Options`")
@@ -50,10 +50,10 @@ def _text(text: str) -> Solution:
     if ending and ending[0] not in ("objno", "suffix"):
         raise ValueError(f"{ending[0][:40]!r} follows the point")
     code = int(ending[2]) if ending[:1] == ["objno"] and len(ending) == 3 else None
-    return Solution(_one_line(parts[0]), x, code)
+    return SolFile(_one_line(parts[0]), x, code)
 
 
-def _binary(data: bytes) -> Solution:
+def _binary(data: bytes) -> SolFile:
     order = "<" if data[0] else ">"  # the first length is 6
     records = _records(data, order)
     next(records)
@@ -63,7 +63,7 @@ def _binary(data: bytes) -> Solution:
     x = np.frombuffer(next(records), f"{order}f8").astype(float)
     ending = next(records, b"")
     code = struct.unpack_from(f"{order}2i", ending)[1] if len(ending) == 8 else None
-    return Solution(_one_line(message), x, code)
+    return SolFile(_one_line(message), x, code)
 
 
 def _records(data: bytes, order: str) -> Iterator[bytes]:

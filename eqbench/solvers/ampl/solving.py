@@ -55,7 +55,7 @@ def solve(
     return Result(file.restore(solution.x), status, iterations, message, counts=Counts(**printed))
 
 
-def _read(path: Path, n: int, name: str, ended: process.Exit) -> sol_file.Solution:
+def _read(path: Path, n: int, name: str, ended: process.Exit) -> sol_file.SolFile:
     """A solution with a point, or OperationError."""
     lines = [line.strip() for line in ended.output.splitlines() if line.strip()]
     words = " / ".join(lines[-_LAST_LINES:])[-_MAX_WORDS:]

@@ -16,7 +16,7 @@ from eqbench.solvers.values import literal
 
 
 @dataclass(frozen=True)
-class Method(Kind):
+class ScipyKind(Kind):
     name: str
     takes: str  # its arguments besides `fun` and `x0`
     options: str  # besides those in `settings`, and its limit
@@ -74,45 +74,45 @@ class Method(Kind):
 
 _GTOL = {"gtol": 1e-8}
 _RADII = "initial_trust_radius max_trust_radius eta return_all inexact workers subproblem_maxiter"
-METHODS: Mapping[str, Method] = {
+METHODS: Mapping[str, ScipyKind] = {
     method.name: method
     for method in (
-        Method(
+        ScipyKind(
             "cobyla",
             "bounds constraints",
             "rhobeg catol f_target",
             {"tol": 1e-8, "maxiter": 15_000},
             at_limit=(3, 20),
         ),
-        Method(
+        ScipyKind(
             "cobyqa",
             "bounds constraints",
             "maxfev f_target feasibility_tol initial_tr_radius scale",
             {"final_tr_radius": 1e-8},
             at_limit=(5, 6),
         ),
-        Method(
+        ScipyKind(
             "nelder-mead",
             "bounds",
             "maxfev initial_simplex adaptive return_all",
             {"xatol": 1e-8, "fatol": 1e-12},
             at_limit=(1, 2),
         ),
-        Method(
+        ScipyKind(
             "powell",
             "bounds",
             "maxfev direc return_all",
             {"xtol": 1e-8, "ftol": 1e-12},
             at_limit=(1, 2),
         ),
-        Method(
+        ScipyKind(
             "l-bfgs-b",
             "jac bounds",
             "maxcor maxfun maxls iprint workers",
             _GTOL | {"ftol": 0.0},
             is_dense=False,
         ),
-        Method(
+        ScipyKind(
             "tnc",
             "jac bounds",
             "scale offset mesg_num maxCGit eta stepmx accuracy minfev rescale workers",
@@ -121,14 +121,14 @@ METHODS: Mapping[str, Method] = {
             at_limit=(3,),
             is_dense=False,
         ),
-        Method("cg", "jac", "norm c1 c2 return_all workers", _GTOL, is_dense=False),
-        Method("bfgs", "jac", "norm xrtol c1 c2 hess_inv0 return_all workers", _GTOL),
-        Method(
+        ScipyKind("cg", "jac", "norm c1 c2 return_all workers", _GTOL, is_dense=False),
+        ScipyKind("bfgs", "jac", "norm xrtol c1 c2 hess_inv0 return_all workers", _GTOL),
+        ScipyKind(
             "newton-cg", "jac hessp", "c1 c2 return_all workers", {"xtol": 1e-10}, is_dense=False
         ),
-        Method("trust-ncg", "jac hessp", _RADII, _GTOL, is_dense=False),
-        Method("trust-krylov", "jac hessp", _RADII, _GTOL, is_dense=False),
-        Method("dogleg", "jac hess", _RADII, _GTOL),
-        Method("trust-exact", "jac hess", _RADII, _GTOL),
+        ScipyKind("trust-ncg", "jac hessp", _RADII, _GTOL, is_dense=False),
+        ScipyKind("trust-krylov", "jac hessp", _RADII, _GTOL, is_dense=False),
+        ScipyKind("dogleg", "jac hess", _RADII, _GTOL),
+        ScipyKind("trust-exact", "jac hess", _RADII, _GTOL),
     )
 }

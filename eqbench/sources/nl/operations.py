@@ -30,7 +30,7 @@ COMPARISONS = frozenset((Op.LT, Op.LE, Op.EQ, Op.NE))
 CONDITIONS = COMPARISONS | {Op.OR, Op.AND}  # these are no numbers, and stand only under an `if`
 
 
-class Node(NamedTuple):
+class Operation(NamedTuple):
     op: int
     operands: tuple[int, ...] = ()  # earlier nodes
     value: float = 0.0  # of a number
@@ -40,7 +40,7 @@ class Graph:
     """Nodes 0 to n − 1 are the variables. `outputs` has the node of each formula."""
 
     def __init__(self, x: Any, formulas: Any) -> None:
-        self.nodes = [Node(Op.VARIABLE)] * x.numel()
+        self.nodes = [Operation(Op.VARIABLE)] * x.numel()
         self.outputs = [0] * formulas.numel()
         self._zero, self._one, self._two = map(self._number, (0.0, 1.0, 2.0))
         program = casadi.Function("formulas", [x], [casadi.densify(formulas)])
@@ -59,7 +59,7 @@ class Graph:
             else:
                 raise Unwritable(f"the format has no operator for {_name(code)}")
 
-    def linear_operands(self, node: Node) -> tuple[tuple[int, float], ...]:
+    def linear_operands(self, node: Operation) -> tuple[tuple[int, float], ...]:
         """The node as a weighted sum of its operands; empty if it is none."""
         op, operands, _ = node
         if op == Op.ADD or op == Op.SUB:
@@ -125,11 +125,11 @@ class Graph:
         return self._make(Op.NE, index, self._zero)
 
     def _make(self, op: int, *operands: int) -> int:
-        self.nodes.append(Node(op, operands))
+        self.nodes.append(Operation(op, operands))
         return len(self.nodes) - 1
 
     def _number(self, value: float) -> int:
-        self.nodes.append(Node(Op.NUMBER, (), value))
+        self.nodes.append(Operation(Op.NUMBER, (), value))
         return len(self.nodes) - 1
 
 

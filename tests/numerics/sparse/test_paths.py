@@ -9,8 +9,8 @@ from eqbench.numerics.dense.backend import DenseBackend
 from eqbench.numerics.region import LARGEST, SUM, Solution, boxed
 from eqbench.numerics.sparse.interior import solver
 from eqbench.numerics.sparse.interior.mehrotra import PrimalDual
-from eqbench.numerics.sparse.interior.path import Effort, Ending, follow
-from eqbench.numerics.sparse.interior.system import Memory
+from eqbench.numerics.sparse.interior.path import Effort, PathEnd, follow
+from eqbench.numerics.sparse.interior.system import FactorMemory
 from tests.numerics.sparse.support import densely, hessian, region
 
 COLD = Solution(*np.zeros((3, 0)))
@@ -34,10 +34,10 @@ def best_linear_decrease(g, ours, norm, price):
 def test_a_long_path_ends_at_the_minimizer(seed):
     random = np.random.default_rng(seed)
     (B, M), g = hessian(random, 14, definite=True, terms=seed % 3), random.normal(size=14)
-    qp = PrimalDual(g, B, ours := region(random, 14, 3, 6), 0.0, Memory())
+    qp = PrimalDual(g, B, ours := region(random, 14, 3, 6), 0.0, FactorMemory())
     path = follow(qp, qp.start(None, 100.0), 100.0, 1.0, SUM, Effort(1e-10, 50))
     exact = DenseBackend().solve_qp(M, g, densely(ours))
-    assert path.ending is Ending.SOLVED
+    assert path.ending is PathEnd.SOLVED
     assert path.iterates[-1].d == pytest.approx(exact.d, abs=1e-4)
     assert path.iterates[-1].y == pytest.approx(exact.y, abs=1e-3)
 

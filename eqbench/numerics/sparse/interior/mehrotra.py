@@ -12,7 +12,7 @@ from eqbench.model.arrays import Vector
 from eqbench.numerics.arithmetic import max_norm
 from eqbench.numerics.region import Polyhedron, violations
 from eqbench.numerics.sparse.hessian import SparseHessian
-from eqbench.numerics.sparse.interior.system import Memory, NewtonSystem
+from eqbench.numerics.sparse.interior.system import FactorMemory, NewtonSystem
 
 _FAR = 1e19  # a bound beyond this is none
 _COLD_GAP, _COLD_MU, _LEAST_SLOPE = 1e-2, 0.1, 1e-4  # μ starts at that share of the mean slope
@@ -26,14 +26,14 @@ _SHORT = 0.1  # an affine step this short gives a poor second-order term
 _TO_BOUNDARY = 0.99, 0.9999
 
 
-class Iterate(NamedTuple):
+class PathPoint(NamedTuple):
     d: Vector
     y: Vector  # −z on the inequality rows
     z: Vector
     w: Vector
 
-    def towards(self, other: "Iterate", t: float) -> "Iterate":
-        return Iterate(*(a + t * (b - a) for a, b in zip(self, other, strict=True)))
+    def towards(self, other: "PathPoint", t: float) -> "PathPoint":
+        return PathPoint(*(a + t * (b - a) for a, b in zip(self, other, strict=True)))
 
 
 class Residuals(NamedTuple):
@@ -48,7 +48,7 @@ class PrimalDual:
     """Minimize gᵀd + ½dᵀ(B + proximal·I)d in a region."""
 
     def __init__(
-        self, g: Vector, B: SparseHessian, region: Polyhedron, proximal: float, memory: Memory
+        self, g: Vector, B: SparseHessian, region: Polyhedron, proximal: float, memory: FactorMemory
     ) -> None:
         self._g, self._B, self.region, self.proximal, self.memory = g, B, region, proximal, memory
         # The objective was scaled at the start, and may since have become far flatter.
@@ -66,7 +66,7 @@ class PrimalDual:
         weights = self._sides * values[: self._sides.size]
         return np.bincount(self._bounded, weights, self._g.size).astype(float, copy=False)
 
-    def start(self, kept: Iterate | None, radius: float) -> Iterate:
+    def start(self, kept: PathPoint | None, radius: float) -> PathPoint:
         """d = 0, pushed off the bounds, with the kept pairs or else cold ones, near the centre."""
         region, e, bounds = self.region, self.region.equalities, self._sides.size
         count = bounds + region.c.size - e
@@ -83,9 +83,9 @@ class PrimalDual:
         least = np.maximum(wanted[bounds:], self.misses[e:] / 2)
         w = np.concatenate((gaps, np.maximum((region.c + region.A @ d)[e:], least)))
         z = mu / w if z is None else z.clip(mu / (_CENTRAL * w), _CENTRAL * mu / w)
-        return Iterate(d, np.concatenate((y, -z[bounds:])), z, w)
+        return PathPoint(d, np.concatenate((y, -z[bounds:])), z, w)
 
-    def residuals(self, at: Iterate) -> Residuals:
+    def residuals(self, at: PathPoint) -> Residuals:
         (d, y, z, w), region = at, self.region
         curved, rows = self._B @ d, region.c + region.A @ d
         gradient = self._g + curved + self.proximal * d + self._transposed @ y
@@ -95,8 +95,8 @@ class PrimalDual:
         return Residuals(q, shortfalls, rows, gradient, dual)
 
     def step(
-        self, at: Iterate, left: Residuals, gain: float, error: float, rise: float
-    ) -> tuple[Iterate, float] | None:
+        self, at: PathPoint, left: Residuals, gain: float, error: float, rise: float
+    ) -> tuple[PathPoint, float] | None:
         """The next iterate and the primal step's length, or None if K cannot be factored.
 
         The duality gap is kept at a share `error`/2 of what is left to gain, since a smaller one
@@ -109,7 +109,7 @@ class PrimalDual:
             return None
         if not w.size:
             step = self._newton(at, left, w, refinements=2)
-            return Iterate(d + step.d, y + step.y, z, w), 1.0
+            return PathPoint(d + step.d, y + step.y, z, w), 1.0
 
         # The predictor, towards μ = 0.
         mu, affine = _mean(w, z), self._newton(at, left, np.zeros(w.size), refinements=0)
@@ -131,9 +131,11 @@ class PrimalDual:
         w, z = w + primal * step.w, z + dual * step.z
         z = np.maximum(z, _LEAST_PRODUCT * _mean(w, z) / w)
         y = np.concatenate((y[:e] + primal * step.y[:e], -z[bounds:]))
-        return Iterate(d + primal * step.d, y, z, w), primal
+        return PathPoint(d + primal * step.d, y, z, w), primal
 
-    def _newton(self, at: Iterate, left: Residuals, products: Vector, refinements: int) -> Iterate:
+    def _newton(
+        self, at: PathPoint, left: Residuals, products: Vector, refinements: int
+    ) -> PathPoint:
         """The step towards w∘z = products."""
         (_, _, z, w), e, bounds = at, self.region.equalities, self._sides.size
         wanted, closing = products / w, products[bounds:] / z[bounds:] - w[bounds:]
@@ -142,7 +144,7 @@ class PrimalDual:
         dd, dy = self.system.solve(self.on_variables(wanted) - left.gradient, bottom, refinements)
         slacks = closing + w[bounds:] / z[bounds:] * dy[e:]
         dw = np.concatenate((self._sides * dd[self._bounded], slacks))
-        return Iterate(dd, dy, wanted - z - z / w * dw, dw)
+        return PathPoint(dd, dy, wanted - z - z / w * dw, dw)
 
 
 def _reach(values: Vector, step: Vector) -> float:

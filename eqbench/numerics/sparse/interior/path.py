@@ -12,7 +12,7 @@ import numpy as np
 
 from eqbench.numerics.arithmetic import max_norm
 from eqbench.numerics.region import Norm
-from eqbench.numerics.sparse.interior.mehrotra import Iterate, PrimalDual
+from eqbench.numerics.sparse.interior.mehrotra import PathPoint, PrimalDual
 
 FEASIBLE = 1e-9  # a scaled violation that there is no need to lower
 
@@ -30,14 +30,14 @@ class Effort(NamedTuple):
     steps: int  # after so many, any step of descent will do
 
 
-class Ending(Enum):
+class PathEnd(Enum):
     SOLVED = auto()  # to the accuracy that was asked for
     JAMMED = auto()  # the rows may be unable to hold within the bounds
     UNFINISHED = auto()  # it left the box, or spent its steps
 
 
 class Cut(NamedTuple):
-    at: Iterate | None  # None if no point of the path will do
+    at: PathPoint | None  # None if no point of the path will do
     whole: bool  # whether it is the path's end
     first_share: float  # of the path's first segment, that was taken
 
@@ -45,8 +45,8 @@ class Cut(NamedTuple):
 @dataclass
 class Path:
     qp: PrimalDual
-    iterates: list[Iterate] = field(default_factory=list)
-    ending: Ending = Ending.UNFINISHED
+    iterates: list[PathPoint] = field(default_factory=list)
+    ending: PathEnd = PathEnd.UNFINISHED
     remains: float = 1.0  # the share of the rows' first residual that is left
     slope: float = 0.0  # the first dual residual
 
@@ -66,7 +66,7 @@ class Path:
 
 
 def follow(
-    qp: PrimalDual, at: Iterate, radius: float, penalty: float, norm: Norm, effort: Effort
+    qp: PrimalDual, at: PathPoint, radius: float, penalty: float, norm: Norm, effort: Effort
 ) -> Path:
     """Take steps from `at`, for a method with the merit function f + penalty·‖violations‖."""
     path, first_miss = Path(qp), norm.of(qp.misses)
@@ -90,10 +90,10 @@ def follow(
         holds = holds or (is_through and penalty * miss <= _SMALL * gain)
         is_exact = is_through and gap <= qp.least_mu * at.w.size
         if step and (is_exact or (holds and error <= effort.error * gain)):
-            path.ending = Ending.SOLVED
+            path.ending = PathEnd.SOLVED
             break
         if is_infeasible and short_steps >= _JAM_STEPS and path.remains > _JAM_REMAINS:
-            path.ending = Ending.JAMMED
+            path.ending = PathEnd.JAMMED
             break
         descends = left.q + penalty * (miss - first_miss) < -_DESCENT * gap
         will_do = descends or (is_infeasible and closed > _SMALL)

@@ -9,9 +9,9 @@ from eqbench.numerics.arithmetic import max_norm
 from eqbench.numerics.cauchy import cauchy_decrease
 from eqbench.numerics.region import Norm, Polyhedron, Solution, violations
 from eqbench.numerics.sparse.hessian import SparseHessian
-from eqbench.numerics.sparse.interior.mehrotra import Iterate, PrimalDual
-from eqbench.numerics.sparse.interior.path import FEASIBLE, Cut, Effort, Ending, Path, follow
-from eqbench.numerics.sparse.interior.system import Memory
+from eqbench.numerics.sparse.interior.mehrotra import PathPoint, PrimalDual
+from eqbench.numerics.sparse.interior.path import FEASIBLE, Cut, Effort, Path, PathEnd, follow
+from eqbench.numerics.sparse.interior.system import FactorMemory
 
 CAUCHY_SHARE = 1e-4  # small, since the Cauchy decrease is known only by a bound from above
 
@@ -32,7 +32,7 @@ _ROOM = 0.9  # of the way to a bound, that a correction may go
 class PathSolution(Solution):
     """An inexact solution. No inequality's multiplier is zero, and `at` gives a warm start."""
 
-    at: Iterate
+    at: PathPoint
 
 
 class PathSolver:
@@ -42,7 +42,7 @@ class PathSolver:
     """
 
     def __init__(self, norm: Norm) -> None:
-        self._norm, self._memory = norm, Memory()
+        self._norm, self._memory = norm, FactorMemory()
         self._path: Path | None = None
         self._proximal, self._aim, self._cut = 0.0, 1.0, Cut(None, True, 1.0)
 
@@ -72,7 +72,7 @@ class PathSolver:
                 return found
             if not self._cut.whole:
                 self._shorten(path, radius)
-            if path.ending is Ending.JAMMED:
+            if path.ending is PathEnd.JAMMED:
                 self._aim = max(self._aim / 4, _LEAST_AIM)
             else:
                 effort = Effort(effort.error / 10, effort.steps + _FIRST_EFFORT.steps)
@@ -94,7 +94,7 @@ class PathSolver:
             self._shorten(path, radius)
         elif self._cut.whole:
             self._proximal *= (self._proximal > _LEAST_PROXIMAL) / _PROXIMAL_FACTOR
-        if path.ending is not Ending.JAMMED and path.remains < 0.5:
+        if path.ending is not PathEnd.JAMMED and path.remains < 0.5:
             self._aim = min(1.0, 2 * self._aim)
 
     def _shorten(self, path: Path, radius: float) -> None:
@@ -104,7 +104,7 @@ class PathSolver:
     def _on(self, path: Path, radius: float, penalty: float) -> PathSolution | None:
         """The step to where the path is cut, if that is of use."""
         self._cut = path.cut(radius)
-        ending = path.ending if self._cut.whole else Ending.UNFINISHED
+        ending = path.ending if self._cut.whole else PathEnd.UNFINISHED
         if (at := self._cut.at) is None or not self._is_useful(at, ending, radius, penalty):
             return None
         excess = max_norm(at.y) / (_HUGE * max(1.0, max_norm(self._g)))
@@ -112,16 +112,16 @@ class PathSolver:
             at = at._replace(y=at.y / excess, z=at.z / excess)
         return PathSolution(at.d, at.y, -path.qp.on_variables(at.z), at)
 
-    def _is_useful(self, at: Iterate, ending: Ending, radius: float, penalty: float) -> bool:
+    def _is_useful(self, at: PathPoint, ending: PathEnd, radius: float, penalty: float) -> bool:
         g, B, region, d, before = self._g, self._B, self._region, at.d, self._violation
         q, fall = float(d @ (g + B @ d / 2)), before - self._norm.violation(region, d)
         price = max(penalty, _PRICE * (self._norm.dual(at.y) + 1))
-        least = before * (_JAMMED_FALL * self._aim if ending is Ending.JAMMED else _LEAST_FALL)
+        least = before * (_JAMMED_FALL * self._aim if ending is PathEnd.JAMMED else _LEAST_FALL)
         restores = before > FEASIBLE and fall >= least and q <= price * fall / 2
         descends = q - penalty * fall < min(q, 0.0) / 2
-        if not (restores or descends or ending is Ending.SOLVED):
+        if not (restores or descends or ending is PathEnd.SOLVED):
             return False
         # Next to a solution, the decrease is lost in the duality gap and in rounding.
-        lost = float(at.w @ at.z) + price * FEASIBLE if ending is Ending.SOLVED else 0.0
+        lost = float(at.w @ at.z) + price * FEASIBLE if ending is PathEnd.SOLVED else 0.0
         cauchy = cauchy_decrease(g, B.norm, region, at.y, price * before, radius)
         return (price if fall > 0 else penalty) * fall - q >= CAUCHY_SHARE * cauchy - lost

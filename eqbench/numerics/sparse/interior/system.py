@@ -19,7 +19,7 @@ _ACCURATE, _ROUNDING = 1e-6, 1e-13  # a residual: relative, and absolute
 
 
 @dataclass
-class Memory:
+class FactorMemory:
     """What the factorizations of one QP learn from those of the last."""
 
     ordering: Ordering = field(default_factory=Ordering)
@@ -38,7 +38,7 @@ class NewtonSystem:
     A term of rank one in B is a further row and column.
     """
 
-    def __init__(self, B: SparseHessian, A: AnyMatrix, size: float, memory: Memory) -> None:
+    def __init__(self, B: SparseHessian, A: AnyMatrix, size: float, memory: FactorMemory) -> None:
         self._B, self._size, self._memory, (self._m, self._n) = B, size, memory, A.shape
         rows = with_dense_rows(A, B.vectors) if B.signs.size else A
         self._K = memory.ordering.upper_triangle(B.S, rows, np.ones(sum(rows.shape)))
