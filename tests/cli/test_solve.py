@@ -159,3 +159,20 @@ def test_a_start_of_ones_own(text):
 @pytest.mark.parametrize(("text", "said"), [("-1,2", "has 2 values"), ("1,2,nan,4", "finite")])
 def test_a_bad_start_is_refused(text, said):
     assert said in solve("HS71", "--x0", text).stderr
+
+
+def test_a_rejected_step_is_marked_with_its_length_and_the_count_is_explained():
+    arguments = "HS6", "--preset", "paper"
+    rows, text = record_of(*arguments)["iterations"], solve(*arguments).stdout
+    (rejected,) = (row for row in rows[1:] if not row["accepted"])
+    assert rejected["f"] == rows[rejected["iter"] - 1]["f"]
+    assert 0 < rejected["step"] <= 2**0.5 * rows[rejected["iter"] - 1]["radius"]
+    assert f"\n  {rejected['iter']}r " in text
+    assert "NI leaves out its rejected steps" in " ".join(text.split())
+    assert max(map(len, text.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_merit_value_ends_at_the_minimum(algorithm):
+    last = record_of("HS7", "--algo", algorithm, "--preset", "paper")["iterations"][-1]
+    assert last["merit"] == pytest.approx(-(3**0.5), abs=1e-5)
