@@ -178,3 +178,12 @@ def test_a_methods_own_multipliers_give_the_judges_residual():
     best = (found := test(sample)).multipliers(test.rows, sample)
     assert test.under(sample, best).kkt == pytest.approx(found.kkt, rel=1e-3)
     assert test.under(sample, best._replace(rows=-best.rows)).kkt > 0.01
+
+
+def test_the_barrier_reports_its_move_off_the_bounds_as_a_step():
+    """Else the stop test would judge one point, and the method return another."""
+    problem, log = eqbench.load("LEASTTIME:N=20"), []
+    solve("el-alem", problem, observe=log.append)
+    (move,) = (step for step in log if "barrier" in step.safeguards)
+    assert move.ratio is None
+    assert ((problem.lower < move.x) & (move.x < problem.upper)).all()

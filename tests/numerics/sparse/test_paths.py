@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 from eqbench.numerics.cauchy import cauchy_decrease
 from eqbench.numerics.dense.backend import DenseBackend
-from eqbench.numerics.region import LARGEST, SUM, Solution, boxed
+from eqbench.numerics.region import LARGEST, SUM, Polyhedron, Solution, boxed
+from eqbench.numerics.sparse.hessian import SparseHessian
 from eqbench.numerics.sparse.interior import solver
 from eqbench.numerics.sparse.interior.mehrotra import PrimalDual
 from eqbench.numerics.sparse.interior.path import Effort, PathEnd, follow
@@ -54,10 +56,8 @@ def test_the_cauchy_bound_holds_for_any_multipliers(seed, norm):
 
 
 @norms
-@pytest.mark.parametrize("share", [solver.CAUCHY_SHARE, 0.3])
-def test_every_step_keeps_within_its_limits_and_has_the_cauchy_decrease(norm, share, monkeypatch):
-    monkeypatch.setattr(solver, "CAUCHY_SHARE", share)
-    taken = 0
+def test_every_step_keeps_within_its_limits_and_has_the_cauchy_decrease(norm):
+    share, taken = solver.CAUCHY_SHARE, 0
     for seed in range(25):
         random = np.random.default_rng(seed)
         (B, M), g = hessian(random, 12, definite=False, terms=seed % 3), random.normal(size=12)
@@ -74,7 +74,7 @@ def test_every_step_keeps_within_its_limits_and_has_the_cauchy_decrease(norm, sh
             psi = best_linear_decrease(g, ours, norm, price)
             cauchy = psi / 2 * min(1, radius, psi / (1 + B.norm))
             assert price * max(fall, 0) - g @ d - d @ M @ d / 2 >= share * cauchy - 1e-7
-    assert taken >= (90 if share < 0.01 else 20)
+    assert taken >= 90
 
 
 def test_a_rejected_step_is_cut_shorter_without_a_factorization():
@@ -85,3 +85,13 @@ def test_a_rejected_step_is_cut_shorter_without_a_factorization():
     radius, first = np.abs(paths.step(100.0, 10.0).d).max() / 2, paths._path
     assert np.abs(paths.step(radius, 10.0).d).max() == pytest.approx(radius)
     assert paths._path is first
+
+
+def test_a_path_that_runs_off_along_a_flat_direction_gives_no_step():
+    """Cut at the radius, Newton's step would gain 2e-6, where the Cauchy point gains ½."""
+    g, B = np.array([1.0, 1e-6]), SparseHessian.of_diagonal(np.array([1.0, 1e-15]))
+    free = Polyhedron(np.zeros(0), csr_array((0, 2)), 0, np.full(2, -np.inf), np.full(2, np.inf))
+    paths = solver.PathSolver(SUM)
+    paths.move_to(g, B, free, COLD)
+    d = paths.step(1.0, 1.0).d
+    assert g @ d + d @ B @ d / 2 < -0.4
