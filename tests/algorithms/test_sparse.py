@@ -11,6 +11,7 @@ from scipy.optimize import Bounds, NonlinearConstraint
 import eqbench
 from eqbench.judge.first_order import FirstOrder
 from eqbench.judge.verdict import judge
+from eqbench.model.arrays import dense as as_dense
 from eqbench.model.counting import CountedProblem
 from eqbench.model.outcome import Status
 from eqbench.numerics.backend import Backend
@@ -120,10 +121,10 @@ def test_a_solve_leaves_no_cycle_that_would_hold_its_factors(algorithm):
 
 
 def through_minimize(name, method, **options):
-    """As a user would give it: first derivatives, a sparse Jacobian, and no pattern."""
+    """As a user would give it: first derivatives, no pattern, and a Jacobian without its zeros."""
     p = eqbench.load(name)
     rows = NonlinearConstraint(
-        p.constraints, p.c_lower, p.c_upper, jac=lambda x: sp.csr_array(p.jacobian(x))
+        p.constraints, p.c_lower, p.c_upper, jac=lambda x: sp.csr_array(as_dense(p.jacobian(x)))
     )
     limits = {"bounds": Bounds(p.lower, p.upper), "constraints": rows}
     return eqbench.minimize(
