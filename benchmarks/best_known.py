@@ -16,6 +16,15 @@ PROBLEMS = "cutest-small"
 STARTS = {"scale": 1.0, "seeds": [1, 2, 3]}
 QUICK = "liu-yuan,ipopt,uno,slsqp"
 FEASIBLE = 1e-8  # a point with a larger violation may gain from it, and counts only if it is alone
+# These minimizers have no multipliers, so even the violation that the judge allows lowers f.
+# The values are those at the exact minimizers.
+EXACT = {
+    "ALLINITA": 33.29877679,
+    "ALLINITC": 30.49655164,
+    "HS13": 1.0,
+    "LUKVLE17": 53.744962,
+    "LUKVLE18": 17.677596,
+}
 
 
 def main() -> None:
@@ -39,7 +48,7 @@ def main() -> None:
         is_kept = problem.best_f is not None and "--renew" not in sys.argv
         known = [] if not is_kept else [(False, problem.best_f)]
         _, best = min(found.get(ref.label, []) + known, default=(True, math.nan))
-        numbers = (best, *best_known.fingerprint(problem))
+        numbers = (EXACT.get(ref.name, best), *best_known.fingerprint(problem))
         rows.append([ref.name, *(f"{number:.10g}" for number in numbers)])
     with best_known.TABLE.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
