@@ -6,7 +6,9 @@ from scipy.optimize import LinearConstraint, least_squares
 
 import eqbench
 from eqbench.judge.verdict import judge
+from eqbench.model.counting import CountedProblem
 from eqbench.model.outcome import Status
+from eqbench.solvers.registry import SolverRef
 from tests.algorithms.support import ALGORITHMS
 
 
@@ -126,3 +128,13 @@ def test_four_digits_certify_not_even_the_right_point():
     verdict = judge(eqbench.Problem.from_scipy("fit", **saturation(four_digits)), BEST)
     assert (verdict.stationary, verdict.refuted, verdict.solved) == (True, "", False)
     assert "too uncertain" in verdict.remarks[0]
+
+
+def test_a_valley_that_does_not_lead_to_zero_is_given_up():
+    """ANTWERP's least f is 3245.24: small beside its variation, and yet no close fit."""
+    pytest.importorskip("optiprofiler")
+    problem = eqbench.load("ANTWERP")
+    counted = CountedProblem(problem)
+    result = SolverRef("liu-yuan").load()(counted, None)
+    assert judge(problem, result.x).at_best
+    assert counted.ng < 5000

@@ -15,6 +15,7 @@ from eqbench.numerics.rows import Sample
 _MAX_SEARCHES = 5  # for a lower point, which each cost about n gradients
 _SEARCH_TRIALS = 40  # trial points; the judge's own search is far more patient
 _VALLEY_SIZE = 30  # variables; each step along a valley costs about n gradients
+_VALLEY_STEPS, _VALLEY_LEFT = 20, 0.99  # if so many steps leave this share, f is not going to 0
 
 _NO_PROGRESS = 1e-4  # a relative change in f that could be the tail of a plateau
 _VANISHING = 1e-10  # an f this small throughout could be that too
@@ -59,11 +60,13 @@ def follow_valley(context: Context, sample: Sample) -> Sample | None:
     if not (convergence.near_fit and is_feasible and problem.n <= _VALLEY_SIZE):
         return None
     ledger.acted("valley")
-    exact = context.options.hessian == "exact"
+    exact, values = context.options.hessian == "exact", []
     for lowest, _ in descend(problem, sample, context.backend, exact=exact):
         ledger.step(lowest, accepted=lowest is not sample)
         sample, is_zero = lowest, abs(lowest.f) < EPS * convergence.variation(lowest)
-        if ledger.exhausted or (is_zero and convergence.acceptable(lowest)):
+        values.append(lowest.f)
+        is_level = len(values) > _VALLEY_STEPS and lowest.f > _VALLEY_LEFT * values[-_VALLEY_STEPS]
+        if ledger.exhausted or is_level or (is_zero and convergence.acceptable(lowest)):
             break
     convergence.found_floor(sample)
     return sample
