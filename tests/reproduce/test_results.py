@@ -80,7 +80,7 @@ def test_a_changed_count_is_a_difference_and_rounding_is_not():
 
 def test_liu_yuans_fitted_setting_meets_its_targets():
     rows = read(RESULTS / "liu-yuan" / "table-1-fitted.csv")
-    assert ("Each run reaches the solution", "20 runs, fitted", "20 do") in findings("liu-yuan")
+    assert ("Each solve reaches the solution", "20 solves, fitted", "20 do") in findings("liu-yuan")
     assert sum(abs(int(row["ours_ni"]) - int(row["printed_ni"])) <= 2 for row in rows) >= 16
     assert sum(counts(row, "ours") == counts(row, "printed") for row in rows) >= 5
 

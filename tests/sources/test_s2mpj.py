@@ -246,4 +246,5 @@ def test_a_problem_that_is_not_bundled_has_the_best_value_that_ipopt_finds(name)
 def test_the_table_of_best_values_covers_cutest_small_but_for_what_no_solver_solves():
     lines = TABLE.read_text(encoding="utf-8").splitlines()
     names = {ref.name for ref in catalog.select(["cutest-small"])}
+    names.remove("HS87")  # no point of it is certified; its bundled twin has the printed value
     assert len(names - {line.partition(",")[0] for line in lines}) < 10
