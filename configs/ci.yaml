@@ -31,7 +31,7 @@ problems:
   - {name: "ORTHREGD:NPTS=100", options: {max_iterations: 20}}
   - {name: FISHERY, options: {max_iterations: 20}}
   # Uncoupled, liu-yuan solves its sparse QPs exactly, through PIQP.
-  - {name: "LEASTTIME:N=45", options: {max_iterations: 15, coupled: false}}
+  - {name: "FISHERY:N=45", options: {max_iterations: 8, coupled: false}}
 
 # As printed, the methods wander on some problems until the limit. A low one keeps the check short.
 algorithms:
