@@ -46,7 +46,7 @@ def main() -> None:
     for ref in catalog.select([PROBLEMS]):
         problem = ref.load()
         is_kept = problem.best_f is not None and "--renew" not in sys.argv
-        known = [] if not is_kept else [(False, problem.best_f)]
+        known = [(False, problem.best_f)] if is_kept else []
         _, best = min(found.get(ref.label, []) + known, default=(True, math.nan))
         numbers = (EXACT.get(ref.name, best), *best_known.fingerprint(problem))
         rows.append([ref.name, *(f"{number:.10g}" for number in numbers)])

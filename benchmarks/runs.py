@@ -49,10 +49,6 @@ def untuned(results: Results) -> Results:
     return results.on([label for label in results.problems if not is_tuned_on(label)])
 
 
-def tuned(results: Results) -> Results:
-    return results.on([label for label in results.problems if is_tuned_on(label)])
-
-
 def unrelated(results: Results) -> Results:
     """The untuned problems that have no tuned sibling."""
     families = {_family(label) for label in results.problems if is_tuned_on(label)}

@@ -9,7 +9,7 @@ from benchmarks.targets import Figure, figure_table
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.means import paired_ratio
 from eqbench.reports.tables.table import Table
-from eqbench.solvers.registry import ALGORITHMS
+from eqbench.solvers.registry import ALGORITHMS, DEFAULT
 
 SETS = ("hs", "cutest-small", "cutest-equations")
 TIMEOUT = 20
@@ -32,29 +32,25 @@ def measure() -> Iterator[Table]:
 
 
 def _figures(comparison: Comparison) -> Iterator[Figure]:
-    best, parts = comparison.best, comparison.parts
+    parts = comparison.parts
     for name in ALGORITHMS:
         yield Figure(f"hs: {name} solves", solved_counts(parts["hs"])[name], "{}", ("≥", 114))
     for part in ("cutest-small", "untuned", "unrelated"):
         counts = solved_counts(parts[part])
-        yield Figure(
-            f"{part}: {best} solves",
-            counts[best],
-            "{}",
-            (">", max(counts[name] for name in RETRIED)),
-        )
+        ipopt = max(counts[name] for name in RETRIED)
+        yield Figure(f"{part}: {DEFAULT} solves", counts[DEFAULT], "{}", (">", ipopt))
     counts = solved_counts(parts["cutest-equations"])
     ours, peers = (max(counts[name] for name in side) for side in (ALGORITHMS, comparison.peers))
     yield Figure("cutest-equations: the most that one of ours solves", ours, "{}", ("≥", peers))
 
     for part in ("hs", "untuned"):
         for peer in comparison.first_order_peers:
-            yield _ratio(parts[part], part, best, peer, TO_SOLUTION, 0.8)
+            yield _ratio(parts[part], part, DEFAULT, peer, TO_SOLUTION, 0.8)
     for name in ("powell-yuan", "coleman-liu-yuan", "el-alem"):
         for peer in comparison.first_order_peers:
             yield _ratio(parts["cutest-small"], "cutest-small", name, peer, TO_SOLUTION, 1.1)
     for peer in MONOTONE, ADAPTIVE:
-        yield _ratio(parts["hs"], "hs", "liu-yuan", peer, SECONDS, 1.0)
+        yield _ratio(parts["hs"], "hs", DEFAULT, peer, SECONDS, 1.0)
 
 
 def _ratio(

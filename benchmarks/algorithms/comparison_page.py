@@ -13,7 +13,6 @@ from benchmarks.runs import (
     SECONDS,
     TO_SOLUTION,
     solved_counts,
-    tuned,
     unrelated,
     untuned,
 )
@@ -52,7 +51,6 @@ class Comparison:
         self.peers = [name for name in small.algorithms if name not in ALGORITHMS]
         exact = dict(zip(small.algorithms, small.used_hessians, strict=True))
         self.first_order_peers = [peer for peer in self.peers if not exact[peer]]
-        self.best = _best(tuned(small))
 
     def write(self, folder: Path) -> None:
         for name, results in self._sets.items():
@@ -65,7 +63,6 @@ class Comparison:
         )
         templates.filters["markdown"] = lambda table: render(table, "md").strip()
         page = templates.get_template("comparison.md").render(
-            best=self.best,
             untuned=len(self.parts["untuned"].problems),
             unrelated=len(self.parts["unrelated"].problems),
             pattern_note=PATTERN_NOTE,
@@ -112,13 +109,6 @@ class Comparison:
             "nobody": names[~peers & ~ours].tolist(),
             "timeouts": [r.algorithm for r in results.records() if r.status == "timeout"],
         }
-
-
-def _best(results: Results) -> str:
-    """The algorithm that solves most; of equals, the one with the fewest evaluations."""
-    solved = solved_counts(results)
-    cost = {name: paired_ratio(results, name, ALGORITHMS[0], TO_SOLUTION) for name in ALGORITHMS}
-    return min(ALGORITHMS, key=lambda name: (-solved[name], cost[name].value))
 
 
 def _write_files(name: str, results: Results, folder: Path) -> None:

@@ -25,7 +25,7 @@ from eqbench.reports.tables.table import Table
 SETS = ["cutest-medium", "cutest-large"]
 LIMITS = {"timeout": 20, "memory": "8 GB"}
 OURS, SECOND = "liu-yuan[exact]", "mayne-polak[exact]"
-LABELS = MONOTONE, ADAPTIVE
+BARRIER_RULES = MONOTONE, ADAPTIVE
 ALL, UNTUNED, UNSEEN = "all", "untuned", "untuned and unseen"
 # These lie in the untuned half, but the first design of the primal-dual paths was tried on them.
 SEEN = (
@@ -58,7 +58,7 @@ def measure() -> Iterator[Table]:
 
 
 def _ratios(parts: Mapping[str, Results]) -> Table:
-    pairs = [("time", name, ipopt, SECONDS) for name in (OURS, SECOND) for ipopt in LABELS]
+    pairs = [("time", name, ipopt, SECONDS) for name in (OURS, SECOND) for ipopt in BARRIER_RULES]
     pairs += [
         (what, "liu-yuan", "ipopt-lbfgs", cost)
         for what, cost in (("time", SECONDS), ("NF", ("nf",)), ("NG", ("ng",)))
@@ -82,7 +82,7 @@ def _figures(parts: Mapping[str, Results]) -> Iterator[Figure]:
     most, most_untuned = counts[stronger(results)], half[stronger(parts[UNTUNED])]
     yield Figure(f"{OURS} solves", counts[OURS], "{}", (">", most), f"IPOPT {most}")
     yield Figure("of the untuned", half[OURS], "{}", ("≥", most_untuned), f"IPOPT {most_untuned}")
-    time = max((paired_ratio(results, OURS, one, SECONDS) for one in LABELS), key=lambda r: r.value)
+    time = max(paired_ratio(results, OURS, ipopt, SECONDS) for ipopt in BARRIER_RULES)
     yield Figure("its time over IPOPT's", time.value, "{:.2f}×", ("≤", 0.8), time.interval)
     yield Figure(f"{SECOND} solves, over IPOPT", counts[SECOND] / most, "{:.0%}", ("≥", 0.95))
     peer, time = counts["ipopt-lbfgs"], paired_ratio(results, "liu-yuan", "ipopt-lbfgs", SECONDS)

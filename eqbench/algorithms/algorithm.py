@@ -14,7 +14,7 @@ from eqbench.algorithms.safeguards.starts import fault_at, first_sample, nearby_
 from eqbench.errors import choose
 from eqbench.model.outcome import Cause, Observer, Result, Status
 from eqbench.model.problem import Problem, differenced_values
-from eqbench.numerics.choice import FASTER_FROM, SPARSE_FROM, choose_backend, may_be_sparse
+from eqbench.numerics.choice import choose_backend, may_be_sparse
 from eqbench.numerics.dense.backend import MAX_DENSE_SIZE
 from eqbench.numerics.rows import Rows
 from eqbench.numerics.slacks import has_inequalities
@@ -68,8 +68,7 @@ class Algorithm:
             return _refusal(problem, order, options)
 
         is_known = options.hessian == "exact" or problem.functions.objective_pattern is not None
-        least = FASTER_FROM if is_known else SPARSE_FROM
-        by_paths = may_be_sparse(problem.n + problem.m, options.backend, least)
+        by_paths = may_be_sparse(problem.n + problem.m, options.backend, knows_hessian=is_known)
         first = first_sample(
             problem, options, interior=self.slacks or by_paths, clip=self.clip_start
         )
@@ -81,7 +80,7 @@ class Algorithm:
                 return Result(first.x, Status.ERROR, 0, message, cause=Cause.UNDEFINED_START)
             first, remark = moved, f"{fault} is undefined at the start, which was moved a little"
             ledger.acted("moved_start")
-        backend = choose_backend(first.J, options.backend, least)
+        backend = choose_backend(first.J, options.backend, knows_hessian=is_known)
         if too_large and not backend.sparse:
             return _refusal(problem, order, options)
 

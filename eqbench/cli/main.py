@@ -20,7 +20,7 @@ _COMMANDS = {
     "verify": "Check a problem's derivatives by finite differences.",
     "export": "Write problems as AMPL's .nl files.",
     "table": "Print a table of stored results.",
-    "profile": "Draw a performance, data, ratio or nested profile.",
+    "profile": "Draw a performance profile, another kind, or a box plot.",
     "report": "Write one self-contained HTML page.",
     "compare": "Show what changed between two runs.",
     "reproduce": "Reproduce the papers' numerical sections.",

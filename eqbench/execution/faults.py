@@ -4,10 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from eqbench.model.outcome import Cause, Status
+from eqbench.model.outcome import FAULTS, Cause, Status
 from eqbench.store.record import Record
 
-_FAULTS = Status.ERROR, Status.CRASHED, Status.TIMEOUT
 _FAULTS_SHOWN = 10
 
 
@@ -21,11 +20,11 @@ class Faults:
     def add(self, record: Record) -> bool:
         """Whether the record is worth showing at once: one of the first faults, or new advice."""
         reason = None
-        if record.status in (*_FAULTS, Status.UNSUPPORTED):
+        if record.status in (*FAULTS, Status.UNSUPPORTED):
             name = record.problem.partition("[")[0].partition(":")[0]
             reason = f"{record.status}: {record.message.replace(name, '…')}"
         self._reasons[record.algorithm][reason] += 1
-        if record.status in _FAULTS:
+        if record.status in FAULTS:
             self._counts[str(record.status)] += 1
             return self._counts.total() <= _FAULTS_SHOWN
         if record.cause != Cause.DENSE_SCIPY_FORM or record.algorithm in self._advised:

@@ -16,9 +16,8 @@ from eqbench.execution.leeway import Leeway
 from eqbench.judge.conditions import Conditions, Tolerances
 from eqbench.judge.verdict import Verdict
 from eqbench.model.arrays import Vector
+from eqbench.model.outcome import SAME_MINIMUM
 from eqbench.model.problem import Problem
-
-_SAME_F = 1e-5  # relative to max(1, |f|), as for `at_best`
 
 _KEPT_BYTES = 64 * 2**20  # when more are waiting, the oldest point is tested early
 _ITERATE_BYTES = 200  # beside those of x
@@ -54,7 +53,7 @@ class Iterate:
 
 
 def same_f(f: float, final: float) -> bool:
-    return abs(f - final) <= _SAME_F * max(1.0, abs(final))
+    return abs(f - final) <= SAME_MINIMUM * max(1.0, abs(final))
 
 
 class Iterates:

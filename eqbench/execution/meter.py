@@ -121,9 +121,7 @@ class MeteredProblem(CountedProblem):
             meter.report(key)
         if not self.ng:
             meter.iterates.add(Iterate(key, self.nf, 0))
-        elif (
-            self._iterate_lacks_values
-        ):  # an iterate's cost includes its values, in whichever order
+        elif self._iterate_lacks_values:  # its cost includes them, in whichever order
             self._iterate_lacks_values = False
             if key == self._iterate.key:
                 self._iterate.nf = self.nf

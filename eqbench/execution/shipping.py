@@ -6,6 +6,7 @@ Paths travel as text, since a Linux worker cannot load a `Path` that was made on
 import io
 import pickle
 import posixpath
+import stat
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath, PurePosixPath
@@ -18,8 +19,6 @@ from eqbench.execution.forecast import needed_files
 from eqbench.execution.tasks import Task
 from eqbench.plan.plan import Plan
 from eqbench.plan.surroundings import import_path, module_root
-
-_OWNER_MAY_RUN = 0o700  # a file that a solver depends on may be a program
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,7 +43,7 @@ class Shipment:
             copy = _under(folder, path)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
-            copy.chmod(_OWNER_MAY_RUN)
+            copy.chmod(stat.S_IRWXU)  # it may be a program
         return places
 
 

@@ -20,23 +20,29 @@ from eqbench.execution.tallies import with_own_counts, with_progress
 from eqbench.execution.tracing import Loaded, Tracer
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.counting import COUNTS
-from eqbench.model.outcome import Status
+from eqbench.model.outcome import FAULTS, Status
 from eqbench.model.problem import Problem
 from eqbench.plan.problems import PlannedProblem
 from eqbench.plan.solvers import PlannedSolver, merged, taken_by
 from eqbench.plan.surroundings import solver_folder
+from eqbench.solvers.ampl.process import last_words
 from eqbench.solvers.registry import Solver, SolverRef
 from eqbench.sources.refs import ProblemRef
 from eqbench.store.dependencies import Scope
 from eqbench.store.record import Key, Record, new_record
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
-from eqbench.workers.worker import Reply, Stage, Worker, around_solve, overtime
+from eqbench.workers.worker import (
+    LOADING_PROBLEM,
+    LOADING_SOLVER,
+    Reply,
+    Stage,
+    Worker,
+    around_solve,
+    overtime,
+)
 
 _WORKERS_PER_SLOT = 4
-_LOADING_PROBLEM, _LOADING_SOLVER = "loading the problem", "loading the solver"
-_LAST_LINES, _LAST_LETTERS = 3, 400  # of an executable's output, for the message
-_UNTIMED = Status.TIMEOUT, Status.CRASHED, Status.ERROR, Status.UNSUPPORTED
 _SOLVING, _JUDGING = "solving", "judging the returned point"
 
 
@@ -89,11 +95,11 @@ class Slot:
         reply = self._call(task, is_timing=False)
         record, activity = _record_of(task, reply), reply.stage.activity
         loaded = [note for note in reply.notes if isinstance(note, Loaded)]
-        if record.status == Status.TIMEOUT and activity in (_LOADING_PROBLEM, _LOADING_SOLVER):
-            is_problem = activity == _LOADING_PROBLEM
+        if record.status == Status.TIMEOUT and activity in (LOADING_PROBLEM, LOADING_SOLVER):
+            is_problem = activity == LOADING_PROBLEM
             own = [note for note in loaded if (note.scope is Scope.PROBLEM) == is_problem]
             self._stuck[problem if is_problem else solver.name] = Finished(record, loaded=own)
-        if task.repeat > 1 and record.status not in _UNTIMED:
+        if task.repeat > 1 and record.status not in (*FAULTS, Status.UNSUPPORTED):
             record = self._timed_again(task, record)
         return Finished(record, reply.output, loaded)
 
@@ -158,15 +164,10 @@ def _record_of(task: Task, reply: Reply) -> Record:
         record = replace(known, seconds=round(reply.seconds, 6))
         record = record.ended(failure.status, failure.cause)
     if not task.solver.ref.is_counted:
-        return record.remarking(_last_words(reply.output))
+        return record.remarking(last_words(reply.output.decode(errors="replace")))
     if reply.progress is None or stage.activity not in (_SOLVING, _JUDGING):
         return record
     return with_progress(record, reply.progress)
-
-
-def _last_words(output: bytes) -> str:
-    lines = [line.strip() for line in output.decode(errors="replace").splitlines() if line.strip()]
-    return f"its last words: {' / '.join(lines[-_LAST_LINES:])[-_LAST_LETTERS:]}" if lines else ""
 
 
 def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = None) -> Record:
@@ -188,7 +189,7 @@ def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = 
         )
         solve = Solve(problem, terms, parent.shared)
 
-        parent.announce(around_solve(_LOADING_SOLVER, timeout, solver.path is not None, known))
+        parent.announce(around_solve(LOADING_SOLVER, timeout, solver.path is not None, known))
         options = merged(solver.options, taken_by(solver, task.problem.options))
         loaded = _load_solver(replace(solver, options=options), task.problem.seed)
     except (Exception, SystemExit) as error:
@@ -226,7 +227,7 @@ def _perform(parent: Parent, task: Task, is_timing: bool, scratch: str | None = 
 def load_problem(parent: Parent, task: Task) -> Problem:
     """In the worker: the problem that the judge sees."""
     ref = task.problem.ref
-    stage = around_solve(_LOADING_PROBLEM, task.limits.timeout, ref.path is not None)
+    stage = around_solve(LOADING_PROBLEM, task.limits.timeout, ref.path is not None)
     parent.announce(replace(stage, notice=f"Building {task.problem.label}"))
     _tracer().begin_task(parent)
     if ref.path is None:

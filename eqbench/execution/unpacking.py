@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import stat
 import sys
 import tempfile
 from collections import Counter
@@ -17,8 +18,6 @@ from eqbench.plan.surroundings import ON_PATH, WORKING, Surroundings, resolved
 from eqbench.store.archive import copy_of, digest
 from eqbench.store.manifest import Dependencies, Manifest
 from eqbench.store.reading import META_FILE
-
-_OWNER_MAY_RUN = 0o700  # a file may be a program
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,7 @@ class _Layout:
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(self._source(part, name), path)
-            path.chmod(_OWNER_MAY_RUN)
+            path.chmod(stat.S_IRWXU)  # it may be a program
         return path
 
     def _source(self, part: Dependencies, name: str) -> Path:

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from eqbench.gate.expectation import Expectation, Outcome
-from eqbench.model.outcome import Status
+from eqbench.model.outcome import FAULTS, Status
 from eqbench.store.record import Key
-
-FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)
 
 
 class Change(StrEnum):

@@ -9,9 +9,10 @@ from xml.etree import ElementTree
 
 from eqbench.config.config import GatePolicy
 from eqbench.gate.expectation import COUNTS, Outcome
-from eqbench.gate.findings import FAULTS, Change, Finding
+from eqbench.gate.findings import Change, Finding
 from eqbench.gate.totals import SolverTotals, totals_by_solver
 from eqbench.gate.totals_table import rise_text, totals_table
+from eqbench.model.outcome import FAULTS
 from eqbench.reports.tables.render import escape_markdown, render
 from eqbench.reports.tables.table import Cell, Column, Table, text_width
 from eqbench.reports.tables.text import text as table_text

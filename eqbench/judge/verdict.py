@@ -20,13 +20,12 @@ from eqbench.judge.witness.search import Witness, find_witness
 from eqbench.judge.witness.valley import find_valley
 from eqbench.judge.witness.walk import SLOPE
 from eqbench.model.arrays import Vector
-from eqbench.model.outcome import Status
+from eqbench.model.outcome import SAME_MINIMUM, Status
 from eqbench.model.problem import Problem
 from eqbench.numerics.rows import Multipliers
 
 __all__ = ["DEFAULT_TOLERANCES", "SADDLE_RULES", "Tolerances", "Verdict", "judge"]
 
-_BEST_TOLERANCE = 1e-5
 _LIMITS = Status.ITERATION_LIMIT, Status.EVALUATION_LIMIT, Status.TIMEOUT
 
 _NOT_FINITE = "the returned point, or a value or derivative there, is not finite"
@@ -106,7 +105,7 @@ def judge(
         verdict = verdict.remarking(_UNFINISHED)
 
     best = problem.best_f
-    at_best = best is not None and bool(sample.f <= best + _BEST_TOLERANCE * max(1.0, abs(best)))
+    at_best = best is not None and bool(sample.f <= best + SAME_MINIMUM * max(1.0, abs(best)))
     return replace(verdict, solved=True, at_best=at_best)
 
 

@@ -12,6 +12,8 @@ from eqbench.errors import InputError
 from eqbench.model.arrays import Mask
 
 _COMPARISONS = (casadi.OP_LE, casadi.OP_LT, casadi.OP_EQ, casadi.OP_NE)
+OPERATION_NAMES = {code: key[3:].lower() for key, code in vars(casadi).items() if key[:3] == "OP_"}
+
 _NO_COMPARISONS = (
     "a comparison (==, <=, >=) is not a formula; write equal(left, right), "
     "at_most(left, right), at_least(left, right) or between(low, formula, high)"

@@ -24,6 +24,10 @@ class Status(StrEnum):
     RETURNED = "returned"  # the solver gave a point, and claimed nothing of it
 
 
+FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)
+SAME_MINIMUM = 1e-5  # two values of f this close, relative to max(1, |f|), count as one
+
+
 class Cause(StrEnum):
     """What lies behind a status, where other code acts on it."""
 

@@ -49,12 +49,6 @@ def violations(c: Vector, equalities: int) -> Vector:
     return shortfall
 
 
-def violation(region: Polyhedron, d: Vector | None = None) -> float:
-    """V(c + Ad): the largest violation of a linearized row."""
-    rows = region.c if d is None else region.c + region.A @ d
-    return max_norm(violations(rows, region.equalities))
-
-
 def boxed(region: Polyhedron, radius: float | Vector) -> Polyhedron:
     """The region cut down to |d| ≤ radius."""
     lower, upper = np.maximum(region.lower, -radius), np.minimum(region.upper, radius)
@@ -92,3 +86,4 @@ class Norm:
 
 
 LARGEST, SUM = Norm(max_norm, sum_norm), Norm(sum_norm, max_norm)
+violation = LARGEST.violation  # V(c + Ad) of the papers

@@ -14,7 +14,7 @@ from eqbench.plan.solvers import PlannedSolver
 from eqbench.solvers.registry import SolverRef
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
-from eqbench.workers.worker import Stage, Worker, around_solve
+from eqbench.workers.worker import LOADING_SOLVER, Stage, Worker, around_solve
 
 _log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def warn_of_unused_options(
 def _in_worker(
     config: Config, launcher: Launcher, method: Callable[[SolverRef], Any], ref: SolverRef
 ) -> Any:
-    stage = around_solve("loading the solver", config.limits.timeout, is_users=True)
+    stage = around_solve(LOADING_SOLVER, config.limits.timeout, is_users=True)
     with contextlib.closing(Worker(launcher, config.limits.memory)) as worker:
         return worker.call(_staged, stage, method, ref).value
 

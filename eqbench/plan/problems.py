@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -18,12 +17,11 @@ from eqbench.perturb.transforms import Transform, as_equalities, drop_bounds
 from eqbench.plan.solvers import tagged
 from eqbench.sources import catalog, sifting
 from eqbench.sources.filters import BY_EVALUATION, BY_SHAPE, Filters
-from eqbench.sources.refs import ProblemRef
+from eqbench.sources.lists import PROBLEM_FILE
+from eqbench.sources.refs import ProblemRef, is_nl
 from eqbench.workers.child import Parent
 from eqbench.workers.launch import Launcher
-from eqbench.workers.worker import Stage, Worker, around_solve
-
-_PYTHON_FILE = re.compile(r"(.*?\.py)(:.*)?", re.IGNORECASE | re.DOTALL)
+from eqbench.workers.worker import LOADING_PROBLEM, Stage, Worker, around_solve
 
 
 @dataclass(frozen=True)
@@ -94,7 +92,7 @@ def _add(planned: dict[str, PlannedProblem], new: PlannedProblem, entry: Problem
 
 def _refs(entry: ProblemEntry, config: Config, worker: Worker) -> list[ProblemRef]:
     with located(entry.place()):
-        if file := _PYTHON_FILE.fullmatch(entry.name):
+        if (file := PROBLEM_FILE.fullmatch(entry.name)) and not is_nl(Path(file[1])):
             refs = _refs_of_file(entry.name, file[1], config, worker)
         else:
             refs = catalog.select([entry.name], source=config.source, base=config.problem_folder)
@@ -122,7 +120,7 @@ def _examined(config: Config, worker: Worker, ref: ProblemRef, filters: Filters)
 
 
 def _loading(config: Config) -> Stage:
-    return around_solve("loading the problem", config.limits.timeout, is_users=True)
+    return around_solve(LOADING_PROBLEM, config.limits.timeout, is_users=True)
 
 
 def _select(parent: Parent, stage: Stage, item: str, folder: Path) -> list[ProblemRef] | str:

@@ -78,9 +78,8 @@ def _with_paths(config: Config, change: Callable[[str, Path], str]) -> Config:
     def solver(entry: AlgorithmEntry) -> AlgorithmEntry:
         name, folder = entry.name, config.solver_folder
         file, _, function = name.rpartition(":")
-        if name.startswith(_EXECUTABLE) and os.path.dirname(
-            program := name.removeprefix(_EXECUTABLE)
-        ):
+        program = name.removeprefix(_EXECUTABLE)
+        if name.startswith(_EXECUTABLE) and os.path.dirname(program):
             program = change(program, folder)
             name = _EXECUTABLE + "./" * (not os.path.dirname(program)) + program
         elif file.lower().endswith(".py"):

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -61,7 +61,8 @@ class Surroundings:
                     return package.version
                 version = f"{package.version}+"
         files = files_under(Path(location_of(spec)))
-        return version + hash_files(file for file in files if file.suffix in _CODE_SUFFIXES)
+        code = [(file.name, digest(file)) for file in files if file.suffix in _CODE_SUFFIXES]
+        return version + disk_cache.digest(code)
 
     def _root(self, entry: str) -> Path | None:
         """The folder from which a top-level module of the user's is imported."""
@@ -124,10 +125,6 @@ def files_under(path: Path) -> list[Path]:
         subfolders[:] = [name for name in subfolders if name[0] != "." and name != "__pycache__"]
         found += [here / name for name in names if name[0] != "."]
     return sorted(filter(Path.is_file, found))
-
-
-def hash_files(files: Iterable[Path]) -> str:
-    return disk_cache.digest([(file.name, digest(file)) for file in sorted(files)])
 
 
 def _launched_by(name: str) -> str:

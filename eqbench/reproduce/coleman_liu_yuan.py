@@ -101,9 +101,7 @@ def _figure(record: Record, name: str) -> float:
 
 def _summary(group: Sequence[Record], statistic: Callable[[list[float]], float]) -> list[Cell]:
     counts = [number(statistic([_figure(r, name) for r in group])) for name in _OURS.values()]
-    shown = [
-        float(f"{record.measures['error']:.1e}") for record in group
-    ]  # as the table of seeds has them
+    shown = [float(f"{r.measures['error']:.1e}") for r in group]  # as the table of seeds has them
     return [*counts, small(statistic(shown))]
 
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import casadi
 
+from eqbench.model.expressions import OPERATION_NAMES
+
 _LONGEST_REPEATED, _LONGEST = 40, 2000  # characters; a longer part gets a name
 # How tightly a text holds together, from the loosest.
 _COMPARISON, _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(6)
@@ -38,8 +40,7 @@ _INFIX = {
     casadi.OP_EQ: (" == ", _COMPARISON, _SUM, _SUM),
     casadi.OP_NE: (" != ", _COMPARISON, _SUM, _SUM),
 }
-_NAMES = {code: name[3:].lower() for name, code in vars(casadi).items() if name.startswith("OP_")}
-_NAMES |= {casadi.OP_FABS: "abs", casadi.OP_FMIN: "min", casadi.OP_FMAX: "max"}
+_NAMES = OPERATION_NAMES | {casadi.OP_FABS: "abs", casadi.OP_FMIN: "min", casadi.OP_FMAX: "max"}
 
 
 def number(value: float) -> str:

@@ -20,6 +20,7 @@ from eqbench.workers.child import FAILURE, LAST_VALUE, NOTE, STAGE, send
 from eqbench.workers.launch import SHARES_PROGRESS, Launcher, Process
 from eqbench.workers.progress import SHARED_BYTES, Progress, SharedProgress
 
+LOADING_PROBLEM, LOADING_SOLVER = "loading the problem", "loading the solver"  # two activities
 MAX_OUTPUT_BYTES = 100 * 2**20
 LOG_BYTES = 256 * 2**10  # of longer output, the start and the end are kept
 
@@ -33,7 +34,7 @@ _ATTEMPTS = 3
 class Stage:
     """What a call announces before each part of its work. Each part has its own clock."""
 
-    activity: str  # "loading the problem"
+    activity: str
     seconds: float
     facts: Any = None  # what is known should it fail
     pause: float = _LIBRARY_SECONDS  # the longest that its clock may stand still at a time

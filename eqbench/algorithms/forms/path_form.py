@@ -48,12 +48,14 @@ class PathForm(QPForm):
         return self._solver.step(radius, penalty)
 
     def learn(self, old: Point, new: Point, solution: Solution) -> None:
-        super().learn(old, new, solution)
-        if isinstance(solution, PathSolution):
-            rows, bounds = self.rows, np.zeros(new.sample.x.size)
-            bounds[rows.free] = solution.z / (rows.units * rows.objective_weight)
-            self._last = solution
-            new.sample.multipliers = Multipliers(rows.multipliers(solution.y), bounds)
+        if not isinstance(solution, PathSolution):
+            super().learn(old, new, solution)
+            return
+        self._last = solution
+        self.curvature.update(old, new, solution.y)
+        rows, bounds = self.rows, np.zeros(new.sample.x.size)
+        bounds[rows.free] = solution.z / (rows.units * rows.objective_weight)
+        new.sample.multipliers = Multipliers(rows.multipliers(solution.y), bounds)
 
     def _first_multipliers(self, attempt: Attempt) -> Solution | None:
         return None

@@ -71,7 +71,7 @@ class Attempt:
         """A large problem is scaled mildly too, but after every other stall in its own units."""
         start, context = self.start, self.context
         mild = mild or (context.backend.sparse and start.stalls % 2 == 0)
-        return context.rows(start.sample, None if mild else start.units, bound_rows=bound_rows)
+        return context.rows(start.sample, start.units, bound_rows=bound_rows, mild=mild)
 
     def be_patient(self) -> None:
         """For interior steps, whose error may long stay level while the active set forms."""

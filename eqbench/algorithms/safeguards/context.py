@@ -66,12 +66,16 @@ class Context:
             self.first_units = natural_units(self.plain, first)
         self.convergence = Convergence(problem, options, backend, first, self.first_units)
 
-    def rows(self, sample: Sample, units: Vector | None, *, bound_rows: bool = False) -> Rows:
+    def rows(
+        self, sample: Sample, units: Vector, *, bound_rows: bool = False, mild: bool = False
+    ) -> Rows:
         """The problem in these units, or scaled mildly, with f and the rows weighed at `sample`."""
         rows = Rows(self.problem, bound_rows=bound_rows, sparse=self.backend.sparse, box=self._box)
-        if self.options.scaling and units is None:
+        if not self.options.scaling:
+            return rows
+        if mild:
             scale_mildly(rows, sample)
-        elif self.options.scaling and units is not None:
+        else:
             scale(rows, sample, units)
         return rows
 

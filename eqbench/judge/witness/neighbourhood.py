@@ -125,9 +125,7 @@ class Neighbourhood:
         self.reach = np.minimum(1.0, self._usual / sizes)  # sizes that can be trusted for a step
         step = _FINE_STEP if self.relaxation.fine else _STEP
         self._steps = step * self.reach
-        if differences := chosen_steps(
-            self.relaxation.problem
-        ):  # gradients that have their own error
+        if differences := chosen_steps(self.relaxation.problem):  # gradients with their own error
             least = differences.steps.max(axis=0)[rows.free] / sizes
             self._steps = np.maximum(self._steps, least * step / _STEP)
 

@@ -97,9 +97,8 @@ def projected(
         values = np.where((misses > 0) & (misses <= rounding / 2), 0.0, values)
         lower, upper = (np.clip(side / size, -_FAR, _FAR) for side in rows.room(point))
         region = Polyhedron(np.minimum(values / size, _FAR), A, rows.equalities, lower, upper)
-        if (d := local.relaxation.backend.shortest(region, held)) is None or size * norm(
-            d
-        ) > 2 * last:
+        d = local.relaxation.backend.shortest(region, held)
+        if d is None or size * norm(d) > 2 * last:
             return None
         point, last = rows.move(point, size * d), size * norm(d)
     return None

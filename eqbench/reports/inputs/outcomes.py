@@ -26,7 +26,6 @@ MARKS = {
     OWN_COUNTS: "The counts are the solver's own; eqbench did not count them.",
     UNKNOWN_COUNTS: "Has unknown counts, which are left out of rankings by count.",
 }
-SAME_MINIMUM = 1e-5  # relative to max(1, |f|), as the judge's `at_best`
 FALSE_CLAIM = "false claim"
 FALSE_CLAIM_NOTE = "A false claim is a solve that reports convergence and is not solved."
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from eqbench.errors import InputError
 from eqbench.model.arrays import Mask, Matrix
-from eqbench.reports.inputs.outcomes import METRICS, SAME_MINIMUM
+from eqbench.model.outcome import SAME_MINIMUM
+from eqbench.reports.inputs.outcomes import METRICS
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.wording import counted, listed
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from eqbench.errors import InputError
+from eqbench.model.outcome import SAME_MINIMUM
 from eqbench.reports.inputs.copies import copy_of
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.labels import problem_labels
@@ -15,7 +16,6 @@ from eqbench.reports.inputs.outcomes import (
     MARKS,
     METRICS,
     OWN_COUNTS,
-    SAME_MINIMUM,
     UNKNOWN_COUNTS,
     has_own_counts,
     outcome,

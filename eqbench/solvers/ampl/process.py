@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 from eqbench.errors import OperationError
 
+MAX_WORDS = 400  # characters of the solver's own, in a message
+_LAST_LINES = 3
 _KEPT_BYTES = 4 * 2**20  # of the output's end
 _DRAIN_SECONDS = 1.0  # a process that it started may hold the output open for ever
 
@@ -26,6 +28,12 @@ class Exit(NamedTuple):
         if self.code >= 0:
             return f"exited with code {self.code}"
         return f"was killed by signal {-self.code} ({signal.strsignal(-self.code)})"
+
+
+def last_words(output: str) -> str:
+    """The end of the output, for a message; empty if there is none."""
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    return f"its last words: {' / '.join(lines[-_LAST_LINES:])[-MAX_WORDS:]}" if lines else ""
 
 
 def run(program: Path, arguments: Sequence[str], folder: Path) -> Exit:

@@ -13,8 +13,6 @@ from eqbench.sources.nl.operations import Unwritable
 from eqbench.sources.nl.writer import nl_file
 
 _STUB = "problem"
-_MAX_WORDS = 400  # characters of the solver's own, in a message
-_LAST_LINES = 3
 # By the hundreds of AMPL's code. With 100, the solver itself doubts its point.
 _STATUSES = {
     0: Status.CONVERGED,
@@ -49,7 +47,7 @@ def solve(
 
     code = solution.code
     status = Status.RETURNED if code is None else _STATUSES.get(code // 100, Status.RETURNED)
-    remarks = [solution.message[:_MAX_WORDS], f"it {ended.words()}" * bool(ended.code)]
+    remarks = [solution.message[: process.MAX_WORDS], f"it {ended.words()}" * bool(ended.code)]
     message = "; ".join(filter(None, remarks))
     iterations = printed.pop("ni", None)
     return Result(file.restore(solution.x), status, iterations, message, counts=Counts(**printed))
@@ -57,8 +55,7 @@ def solve(
 
 def _read(path: Path, n: int, name: str, ended: process.Exit) -> sol_file.SolFile:
     """A solution with a point, or OperationError."""
-    lines = [line.strip() for line in ended.output.splitlines() if line.strip()]
-    words = " / ".join(lines[-_LAST_LINES:])[-_MAX_WORDS:]
+    output = ended.output
     try:
         solution = sol_file.parse(path.read_bytes())
     except OSError:
@@ -69,7 +66,7 @@ def _read(path: Path, n: int, name: str, ended: process.Exit) -> sol_file.SolFil
         if (size := solution.x.size) == n:
             return solution
         fault = f"gave {size:,} values for {n:,} variables" if size else "gave no point"
-        if solution.message[:_MAX_WORDS] not in words:
-            words = " / ".join(filter(None, (words, solution.message[:_MAX_WORDS])))
-    said = f"its last words: {words}" if words else "it printed nothing"
+        if (message := solution.message[: process.MAX_WORDS]) not in process.last_words(output):
+            output += f"\n{message}"
+    said = process.last_words(output) or "it printed nothing"
     raise OperationError(f"{name} {ended.words()} and {fault}; {said}")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import casadi
 
 from eqbench.errors import InputError
+from eqbench.model.expressions import OPERATION_NAMES
 from eqbench.sources.nl.graphs import UNARY
 
 
@@ -57,7 +58,7 @@ class Graph:
             elif code in builders:
                 held[target[0]] = builders[code](*[held[i] for i in inputs])
             else:
-                raise Unwritable(f"the format has no operator for {_name(code)}")
+                raise Unwritable(f"the format has no operator for {OPERATION_NAMES[code]}")
 
     def linear_operands(self, node: Operation) -> tuple[tuple[int, float], ...]:
         """The node as a weighted sum of its operands; empty if it is none."""
@@ -131,8 +132,3 @@ class Graph:
     def _number(self, value: float) -> int:
         self.nodes.append(Operation(Op.NUMBER, (), value))
         return len(self.nodes) - 1
-
-
-def _name(code: int) -> str:
-    names = (name for name in dir(casadi) if name.startswith("OP_"))
-    return next(name[3:].lower() for name in names if getattr(casadi, name) == code)

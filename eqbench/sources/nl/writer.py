@@ -57,9 +57,8 @@ class _Writer:
         # Solvers take a linear row's matrix alone, so its constant goes into its limits.
         rows = [self._rows[i] for i in self._order]
         self._shifts = np.array([0.0 if row.nonlinear else row.constant for row in rows])
-        if not np.isfinite(
-            [*self._shifts, *(a for r in self._rows for a in r.linear.values())]
-        ).all():
+        weights = [weight for row in self._rows for weight in row.linear.values()]
+        if not np.isfinite([*self._shifts, *weights]).all():
             raise Unwritable("a linear term is NaN or infinite")
 
     def _survey(self) -> tuple[list[int], list[int]]:
