@@ -40,6 +40,11 @@ def study(tmp_path_factory):
     return store(tmp_path_factory.mktemp("page") / "study", records)
 
 
+@pytest.fixture(params=[1280, 390])
+def width(request):
+    return request.param
+
+
 def exact_shares(tau, solvers=range(4)):
     rows = [[row[j] for j in solvers] for row in COSTS]
     return [
@@ -77,7 +82,6 @@ def saved(page, selector):
     return download.value.path()
 
 
-@pytest.mark.parametrize("width", [1280, 390])
 def test_the_read_out_is_the_exact_profile(visit, study, width):
     page = visit(study, width=width)
     plot = page.locator(f"{FIGURE} .plot")
@@ -91,8 +95,8 @@ def test_the_read_out_is_the_exact_profile(visit, study, width):
         assert exact_shares(tau) == shares(page)
 
 
-def test_the_keyboard_reads_every_kind_of_figure(visit, study):
-    page = visit(study)
+def test_the_keyboard_reads_every_kind_of_figure(visit, study, width):
+    page = visit(study, width=width)
     page.press(f"{FIGURE} .frame", "Home")
     for _ in range(12):
         assert exact_shares(page.input_value(f"{FIGURE} select")) == shares(page)
@@ -108,8 +112,8 @@ def test_the_keyboard_reads_every_kind_of_figure(visit, study):
     ]
 
 
-def test_taking_a_solver_out_ranks_the_rest_anew(visit, study):
-    page = visit(study)
+def test_taking_a_solver_out_ranks_the_rest_anew(visit, study, width):
+    page = visit(study, width=width)
     curve = page.locator(f"{FIGURE} .plot .line").nth(1)
     before = curve.get_attribute("d")
     page.get_by_role("checkbox", name="Show liu-yuan").uncheck()
@@ -131,8 +135,8 @@ def test_taking_a_solver_out_ranks_the_rest_anew(visit, study):
         assert [100 * float(share) for share in within.values()] == shares(page)
 
 
-def test_a_bar_names_its_problem(visit, study):
-    page = visit(study, "--algo", "liu-yuan,slsqp", address="#kind=ratio")
+def test_a_bar_names_its_problem(visit, study, width):
+    page = visit(study, "--algo", "liu-yuan,slsqp", address="#kind=ratio", width=width)
     page.press(f"{FIGURE} .frame", "Home")
     seen = []
     for _ in range(3):
@@ -143,8 +147,8 @@ def test_a_bar_names_its_problem(visit, study):
     assert seen == sorted(set(seen))
 
 
-def test_records_sort_by_their_ratio_and_return_to_the_top(visit, study):
-    page = visit(study)
+def test_records_sort_by_their_ratio_and_return_to_the_top(visit, study, width):
+    page = visit(study, width=width)
     scrolled = "box => [box.scrollTop, box.scrollTop = 900][0]"
     page.eval_on_selector("#records .scroll", scrolled)
     sort(page, "ratio")
@@ -159,8 +163,8 @@ def test_records_sort_by_their_ratio_and_return_to_the_top(visit, study):
     assert column(page, "ratio")[-1] == ""
 
 
-def test_a_whole_name_matches_itself_alone(visit, study):
-    page = visit(study)
+def test_a_whole_name_matches_itself_alone(visit, study, width):
+    page = visit(study, width=width)
     for words, problems, solvers in [
         ("HS7", ["HS7"], SOLVERS),
         ("hs071", ["HS71"], SOLVERS),
@@ -177,17 +181,20 @@ def test_a_whole_name_matches_itself_alone(visit, study):
     assert len(column(page, "problem")) == sum(row.count(0) for row in COSTS)
 
 
-def test_records_and_figures_can_be_taken_out(visit, study):
-    page = visit(study)
+def test_records_and_figures_can_be_taken_out(visit, study, width):
+    page = visit(study, width=width)
     back = library.read(saved(page, "#records .save")).dropna(axis=1, how="all")
     pandas.testing.assert_frame_equal(back, library.read(study)[back.columns], check_exact=True)
     assert {"f", "kkt", "seconds", "message", "refuted"} < set(back.columns)
     totals = saved(page, "#summary .save >> nth=0").read_text()
     assert totals == eqbench("table", study, "--style", "summary", "--format", "csv")
-    copied = page.evaluate(
-        "getSelection().selectAllChildren(all('#records tbody tr')[0]), `${getSelection()}`"
-    )
-    assert copied.startswith("HS1\tliu-yuan\tsolved\t")
+    page.evaluate("""() => {
+        getSelection().selectAllChildren(all("#records tbody tr")[0]);
+        document.body.append(element("textarea"));
+    }""")
+    page.keyboard.press("Control+C")
+    page.press("textarea", "Control+V")
+    assert page.input_value("textarea").startswith("HS1\tliu-yuan\tsolved\t")
 
     page.get_by_role("checkbox", name="Show slsqp").uncheck()
     svg = ElementTree.parse(saved(page, f"{FIGURE} .save")).getroot()
@@ -197,9 +204,10 @@ def test_records_and_figures_can_be_taken_out(visit, study):
     assert len(svg.findall(".//*[@class='line']")) == 6  # in the plot and in the legend
 
 
-def test_paper_has_all_that_matches_and_says_what_it_lacks(visit, study):
-    page = visit(study, width=700, address="#outcome=solved")
+def test_paper_has_all_that_matches_and_says_what_it_lacks(visit, study, width):
+    page = visit(study, width=width, address="#outcome=solved")
     assert "left out" in page.inner_text("#records output")
+    page.set_viewport_size({"width": 700, "height": 1000})  # A4, within its margins
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     solved = np.count_nonzero(COSTS)
@@ -215,8 +223,8 @@ def test_paper_has_all_that_matches_and_says_what_it_lacks(visit, study):
     assert page.evaluate("all('table').every(table => table.offsetWidth <= innerWidth)")
 
 
-def test_the_address_keeps_the_view(visit, study):
-    page = visit(study)
+def test_the_address_keeps_the_view(visit, study, width):
+    page = visit(study, width=width)
     switch(page, "Solution")
     switch(page, "NG")
     page.get_by_role("checkbox", name="Show slsqp").uncheck()
@@ -235,8 +243,8 @@ def test_the_address_keeps_the_view(visit, study):
 
 
 @pytest.mark.parametrize("forced", ["none", "active"])
-def test_every_curve_shows_in_the_dark(visit, study, forced):
-    page = visit(study, color_scheme="dark", forced_colors=forced)
+def test_every_curve_shows_in_the_dark(visit, study, width, forced):
+    page = visit(study, color_scheme="dark", forced_colors=forced, width=width)
     paper, *curves = page.evaluate("""() => {
         const pen = element("canvas").getContext("2d", {willReadFrequently: true});
         const curves = all("figure:not([hidden]) .plot .line").map(c => getComputedStyle(c).stroke);

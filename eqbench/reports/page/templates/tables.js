@@ -58,6 +58,19 @@ function fit(box) {
     view.watch([name], () => body.append(...sorted(table, name, rows, (row, k) => row.cells[k].dataset.key)));
   }
 
+  // A card's cells are blocks, which the browser would copy one on each line.
+  addEventListener("copy", (event) => {
+    const selection = getSelection();
+    const ends = [selection.anchorNode, selection.focusNode];
+    const box = all(".cards").find((box) => ends.every((node) => box.contains(node)));
+    if (!box) return;
+    const selected = (nodes) => [...nodes].filter((node) => selection.containsNode(node, true));
+    const rows = selected(all("tr", box)).map((row) => selected(row.cells).map((cell) => cell.textContent.trim()));
+    if (rows.flat().length < 2) return;
+    event.clipboardData.setData("text/plain", rows.map((cells) => cells.join("\t")).join("\n"));
+    event.preventDefault();
+  });
+
   const closed = [];
   addEventListener("beforeprint", () => {
     closed.push(...all("details:not([open])"));
