@@ -58,7 +58,10 @@ class IterationLog:
 
     def _add(self, iteration: Iteration) -> None:
         own = {name: getattr(iteration, name) for name in _SOLVERS_OWN}
-        step = finite(np.linalg.norm(iteration.x - self._x) or iteration.trial_length or 0.0)
+        length = (
+            np.linalg.norm(iteration.x - self._x) if iteration.accepted else iteration.trial_length
+        )
+        step = None if length is None else finite(length)
         row: Row = {"iter": len(self.rows), **self._measure(iteration.x), "step": step}
         row |= {name: finite(value) for name, value in own.items() if value is not None}
         self.rows.append(

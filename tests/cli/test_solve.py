@@ -172,6 +172,13 @@ def test_a_rejected_step_is_marked_with_its_length_and_the_count_is_explained():
     assert max(map(len, text.splitlines())) <= 80
 
 
+def test_a_rejected_step_never_shows_another_length_than_its_own():
+    log = IterationLog(problem := eqbench.load("HS71"), None)
+    log(Iteration(x=problem.x0 + 0.01, accepted=False, trial_length=3.0))  # the start was moved
+    log(Iteration(x=problem.x0 + 0.01, accepted=False))
+    assert [row["step"] for row in log.rows[1:]] == [3.0, None]
+
+
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_merit_value_ends_at_the_minimum(algorithm):
     last = record_of("HS7", "--algo", algorithm, "--preset", "paper")["iterations"][-1]
