@@ -18,7 +18,13 @@ EVALUATIONS = ("nf", "ng")
 TO_SOLUTION = ("nf_solved", "ng_solved")
 SECONDS = ("seconds",)
 MONOTONE, ADAPTIVE = "ipopt", "ipopt[adaptive]"
-IPOPTS = [MONOTONE, {"name": "ipopt", "label": ADAPTIVE, "options": {"mu_strategy": "adaptive"}}]
+_ADAPTIVE_RULE = {"mu_strategy": "adaptive"}
+IPOPTS = [MONOTONE, {"name": "ipopt", "label": ADAPTIVE, "options": _ADAPTIVE_RULE}]
+RETRIED = "ipopt[retries=3]", "ipopt[adaptive,retries=3]"
+RETRIED_IPOPTS = [
+    {"name": "ipopt", "retries": 3},
+    {"name": "ipopt", "label": RETRIED[1], "retries": 3, "options": _ADAPTIVE_RULE},
+]
 PATTERN_NOTE = (
     "On sparse problems with first derivatives, the five use the pattern of f's Hessian, and "
     "spend gradients on differences, which NG counts. The first-order peers do neither."

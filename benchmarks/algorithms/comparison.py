@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 from benchmarks.algorithms.comparison_page import Comparison
 from benchmarks.commands import ROOT
-from benchmarks.runs import ADAPTIVE, IPOPTS, MONOTONE, SECONDS, TO_SOLUTION, run, solved_counts
+from benchmarks.runs import (
+    ADAPTIVE,
+    IPOPTS,
+    MONOTONE,
+    RETRIED,
+    RETRIED_IPOPTS,
+    SECONDS,
+    TO_SOLUTION,
+    run,
+    solved_counts,
+)
 from benchmarks.targets import Figure, figure_table
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.means import paired_ratio
@@ -13,12 +23,7 @@ from eqbench.solvers.registry import ALGORITHMS, DEFAULT
 
 SETS = ("hs", "cutest-small", "cutest-equations")
 TIMEOUT = 20
-RETRIED = "ipopt[retries=3]", "ipopt[adaptive,retries=3]"
-SOLVERS = [
-    *("all", "peers", IPOPTS[1]),
-    *({"name": name, "retries": 3} for name in ("ipopt", "uno")),
-    {"name": "ipopt", "label": RETRIED[1], "retries": 3, "options": {"mu_strategy": "adaptive"}},
-]
+SOLVERS = ["all", "peers", IPOPTS[1], *RETRIED_IPOPTS, {"name": "uno", "retries": 3}]
 
 
 def measure() -> Iterator[Table]:

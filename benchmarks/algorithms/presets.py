@@ -35,8 +35,8 @@ def measure() -> Iterator[Table]:
         ),
         "NF + NG is counted to the stop. It is a geometric mean, shifted by 10, over the problems "
         "that all three presets of the algorithm solve.",
-        "The low counts of paper come mostly from the printed stop tests, which end sooner than "
-        "the judge allows. The last column has the same steps with a tolerance of 1e-9. "
+        "A printed stop test may end sooner than the judge allows. The last column has the steps "
+        "of paper with a tolerance of 1e-9, and so shows how many problems that costs. "
         "mayne-polak prints no stop test, and has the judge's in every preset.",
     )
     worst = min(solved_counts(three)[f"{name}[guarded]"] for name, three in own.items())

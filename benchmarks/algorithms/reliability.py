@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.runs import run, solved_counts
+from benchmarks.runs import IPOPTS, RETRIED_IPOPTS, run, solved_counts
 from benchmarks.targets import Figure, figure_table, plain_table
 from eqbench.model.problem import Problem
 from eqbench.reports.tables.table import Table
@@ -20,12 +20,14 @@ def measure() -> Iterator[Table]:
 
 def _other_starts() -> Table:
     perturbations = [{"scale": scale, "seeds": SEEDS} for scale in SCALES]
-    runs = [run(problems="hs", algorithms="all,ipopt", perturb=moved) for moved in perturbations]
+    solvers = ["all", *IPOPTS, *RETRIED_IPOPTS]
+    runs = [run(problems="hs", algorithms=solvers, perturb=moved) for moved in perturbations]
     return plain_table(
         f"Solved on hs from {len(runs[0].problems)} perturbed starts",
-        ["scale", *runs[0].marked],
-        ([f"{scale:g}", *solved_counts(r).values()] for scale, r in zip(SCALES, runs, strict=True)),
+        ["solver", *(f"scale {scale:g}" for scale in SCALES)],
+        zip(runs[0].marked, *(solved_counts(results).values() for results in runs), strict=True),
         f"Each variable moves by up to scale · max(1, |x₀|), with {len(SEEDS)} seeds a problem.",
+        "After a failure the five may start afresh three times, as IPOPT does with retries.",
         *runs[0].mark_notes,
     )
 
