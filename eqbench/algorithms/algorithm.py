@@ -23,7 +23,10 @@ _ENDINGS = {
     Reason.CONVERGED: (Status.CONVERGED, ""),
     Reason.STALLED: (Status.SMALL_STEP, "the steps make no more progress"),
     Reason.LIMIT: (Status.ITERATION_LIMIT, "reached max_iterations"),
-    Reason.UNBOUNDED: (Status.UNBOUNDED, "f falls without limit along nearly feasible points"),
+    Reason.UNBOUNDED: (
+        Status.UNBOUNDED,
+        "f or x runs away along nearly feasible points while f falls; there may be no minimizer",
+    ),
     Reason.INFEASIBLE: (
         Status.INFEASIBLE,
         "the violation is at a local minimum above zero; this is a local finding, "

@@ -201,3 +201,28 @@ def test_a_step_out_of_a_well_is_not_taken_for_a_solution(algorithm):
     case = Case(well, [1, 1], None, lambda x: x[0] + x[1] / 20 - 10)
     result = minimize(case, algorithm, jac=lambda x: -2 * well(x) * x / [1, 200**2])
     assert result.fun == pytest.approx(-np.exp(-100 / 101))
+
+
+@pytest.mark.parametrize("algorithm", ["coleman-liu-yuan", "el-alem"])
+def test_slow_feasible_progress_is_not_thrown_away_by_a_second_barrier(algorithm):
+    pytest.importorskip("optiprofiler")
+    problem = eqbench.load("ANTWERP")
+    result = solve(algorithm, problem)
+    assert result.safeguards["barrier"] == 1
+    assert problem.objective(result.x) == pytest.approx(problem.best_f, rel=1e-3)
+
+
+def test_a_limit_within_a_barrier_returns_the_feasible_stall_before_it():
+    pytest.importorskip("optiprofiler")
+    problem = eqbench.load("ANTWERP")
+    result = solve("el-alem", problem, max_iterations=120)
+    assert result.safeguards["barrier"] == 1
+    assert problem.violation(result.x, problem.constraints(result.x)) <= 1e-6
+
+
+def test_a_positive_f_is_not_said_to_fall_without_limit():
+    found = eqbench.minimize(
+        lambda x: 1 / x[0], [1.0], bounds=[(0.1, None)], jac=lambda x: -(x**-2)
+    )
+    assert found.fun > 0
+    assert found.success or "there may be no minimizer" in found.message

@@ -19,7 +19,9 @@ def qp_form(attempt: Attempt) -> QPForm:
 def slack_form(attempt: Attempt) -> SlackForm:
     """Equalities alone. Slacks are squared, but after every other stall a barrier keeps them."""
     start, context = attempt.start, attempt.context
-    is_due = attempt.options.barrier and start.stalls % 2 and has_inequalities(context.problem)
-    if is_due and not context.convergence.acceptable(start.sample):
+    # A second barrier would throw away what slow but feasible steps have gained.
+    is_due = start.stalls == 1 or (start.stalls % 2 and not start.was_gaining)
+    is_open = attempt.options.barrier and has_inequalities(context.problem)
+    if is_due and is_open and not context.convergence.acceptable(start.sample):
         return BarrierForm(attempt)
     return SlackForm(attempt)

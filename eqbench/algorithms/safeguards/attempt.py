@@ -42,6 +42,7 @@ class Start:
     penalty_factor: float = 1.0  # multiplies the first penalty
     curvature: Curvature | None = None  # what earlier attempts learnt
     stalls: int = 0  # of the earlier attempts
+    was_gaining: bool = False  # whether the last stall came at a feasible point, after progress
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ class Restarts:
         self._loop, self._context, self._doubts = loop, context, Doubts(context)
         self._convergence, self._violation = context.convergence, context.violation
         self._dead_ends: list[Sample] = []  # where neither restarts nor a restoration helped
+        self._feasible_stalls: list[Sample] = []  # later attempts may end higher
         self._idle = 0
         self._restored = self._tried_newton = False
         self._least_violation = math.inf
@@ -82,7 +83,7 @@ class Restarts:
 
         if (best := self._convergence.best) is not None:
             return replace(end, sample=best)
-        best = min((*self._dead_ends, end.sample), key=rank)
+        best = min((*self._dead_ends, end.sample, *self._feasible_stalls), key=rank)
         is_dead_end = any(best is sample for sample in self._dead_ends)
         infeasible = is_dead_end and self._least_violation > VIOLATION_TOLERANCE
         return End(best, Reason.INFEASIBLE if infeasible else end.reason)
@@ -99,7 +100,9 @@ class Restarts:
         before, after = self._violation(origin), self._violation(sample)
         progress = sample.f < origin.f - _VISIBLE_FALL * abs(origin.f) or after < before / 2
         context.ledger.acted("restart")
-        start = replace(start, stalls=start.stalls + 1)
+        if is_feasible := after <= VIOLATION_TOLERANCE:
+            self._feasible_stalls.append(sample)
+        start = replace(start, stalls=start.stalls + 1, was_gaining=is_feasible and progress)
         if not (progress and start.stalls % 2):  # stale curvature may be what holds the steps back
             start = replace(start, curvature=None)
 

@@ -36,7 +36,7 @@ _ENDINGS = {  # a solver's statuses, and the words that stand for them where the
     "failed": "The problem is not solved, and the solver gave no reason.",
     "missing": "There is no record of this solve. It is no failure.",
     Status.INFEASIBLE: "The solver ended where it could not reduce the violation.",
-    Status.UNBOUNDED: "The objective fell without limit.",
+    Status.UNBOUNDED: "The objective fell without limit, or fell as the variables ran away.",
     Status.SMALL_STEP: "The solver could make no more progress.",
     Status.ITERATION_LIMIT: "The solver used up its iterations.",
     Status.EVALUATION_LIMIT: "The solver used up its budget of evaluations.",
