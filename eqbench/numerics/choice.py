@@ -11,7 +11,8 @@ BACKENDS = ("auto", "dense", "sparse")
 
 # Variables and constraints together. `python -m benchmarks switch` measures where sparse is faster.
 _FASTER_FROM = 200
-_SPARSE_FROM = 300  # the dense back end learns an unknown Hessian better, and searches wider
+# Up to here the dense back end learns an unknown Hessian better, and the judge searches wider.
+_SPARSE_FROM = 300
 _DENSITY = 0.05  # of the matrix [I, Aᵀ; A, 0], above which LAPACK beats a sparse factorization
 
 

@@ -198,7 +198,7 @@ def test_noise_in_f_is_no_witness():
 
 
 def test_rounding_in_a_row_is_no_witness():
-    """x₁ = x₂ holds only to 1e-3 so far out, and f = x₁ − x₂ − (x₃ − 1e13)·0 gains from that."""
+    """So far out the row holds only to rounding, and f, which is the row, could gain from that."""
     far = 1e13
     row = NonlinearConstraint(lambda x: x[0] - 3 * x[1], 0, 0, jac=lambda x: [1, -3])
     problem = made(lambda x: x[0] - 3 * x[1], lambda x: [1, -3], [3, 1], constraints=row)

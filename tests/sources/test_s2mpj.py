@@ -198,7 +198,7 @@ def test_mapped_elements_and_assembled_hessians_agree_with_s2mpjs_own(label):
     ref = catalog.select([label], source="s2mpj")[0]
     traced, own = (
         ref.load(),
-        native_problem(ref.name, collection.construct(ref.name, dict(dict(ref.sizes)))),
+        native_problem(ref.name, collection.construct(ref.name, dict(ref.sizes))),
     )
     assert "not traced" not in traced.note
     draws = np.random.default_rng(0)
