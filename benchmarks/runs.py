@@ -17,7 +17,7 @@ from eqbench.sources.sifting import half_of
 EVALUATIONS = ("nf", "ng")
 TO_SOLUTION = ("nf_solved", "ng_solved")
 SECONDS = ("seconds",)
-MONOTONE, ADAPTIVE = "ipopt", "ipopt[adaptive]"
+BARRIER_RULES = MONOTONE, ADAPTIVE = "ipopt", "ipopt[adaptive]"
 _ADAPTIVE_RULE = {"mu_strategy": "adaptive"}
 IPOPTS = [MONOTONE, {"name": "ipopt", "label": ADAPTIVE, "options": _ADAPTIVE_RULE}]
 RETRIED = "ipopt[retries=3]", "ipopt[adaptive,retries=3]"
@@ -44,7 +44,7 @@ def solved_counts(results: Results) -> dict[str, int]:
 
 def stronger(results: Results) -> str:
     """The setting of IPOPT that solves more."""
-    return max(MONOTONE, ADAPTIVE, key=solved_counts(results).__getitem__)
+    return max(BARRIER_RULES, key=solved_counts(results).__getitem__)
 
 
 def is_tuned_on(label: str) -> bool:

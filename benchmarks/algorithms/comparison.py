@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from benchmarks.algorithms.comparison_page import Comparison
 from benchmarks.commands import ROOT
 from benchmarks.runs import (
-    ADAPTIVE,
+    BARRIER_RULES,
     IPOPTS,
-    MONOTONE,
     RETRIED,
     RETRIED_IPOPTS,
     SECONDS,
@@ -54,7 +53,7 @@ def _figures(comparison: Comparison) -> Iterator[Figure]:
     for name in ("powell-yuan", "coleman-liu-yuan", "el-alem"):
         for peer in comparison.first_order_peers:
             yield _ratio(parts["cutest-small"], "cutest-small", name, peer, TO_SOLUTION, 1.1)
-    for peer in MONOTONE, ADAPTIVE:
+    for peer in BARRIER_RULES:
         yield _ratio(parts["hs"], "hs", DEFAULT, peer, SECONDS, 1.0)
 
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from benchmarks.algorithms.comparison_page import rows_of
 from benchmarks.commands import ROOT
 from benchmarks.runs import (
-    ADAPTIVE,
+    BARRIER_RULES,
     IPOPTS,
-    MONOTONE,
     PATTERN_NOTE,
     SECONDS,
     run,
@@ -25,7 +24,6 @@ from eqbench.reports.tables.table import Table
 SETS = ["cutest-medium", "cutest-large"]
 LIMITS = {"timeout": 20, "memory": "8 GB"}
 OURS, SECOND = "liu-yuan[exact]", "mayne-polak[exact]"
-BARRIER_RULES = MONOTONE, ADAPTIVE
 ALL, UNTUNED, UNSEEN = "all", "untuned", "untuned and unseen"
 # These lie in the untuned half, but the first design of the primal-dual paths was tried on them.
 SEEN = (

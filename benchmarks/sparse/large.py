@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.stats import gmean
 
-from benchmarks.runs import ADAPTIVE, IPOPTS, MONOTONE, PATTERN_NOTE, run
+from benchmarks.runs import BARRIER_RULES, IPOPTS, PATTERN_NOTE, run
 from benchmarks.targets import Figure, figure_table, plain_table
 from eqbench.reports.inputs.outcomes import outcome
 from eqbench.reports.inputs.results import Results
@@ -32,12 +32,12 @@ def measure() -> Iterator[Table]:
         "ipopt-lbfgs",
     ]
     results = run(problems="large", algorithms=entries, limits=LIMITS)
-    yield _times(results, "With exact Hessians", [*EXACT, MONOTONE, ADAPTIVE, SET_UP])
+    yield _times(results, "With exact Hessians", [*EXACT, *BARRIER_RULES, SET_UP])
     yield _times(results, "With first derivatives", [*ALGORITHMS, "ipopt-lbfgs"])
 
     seconds = dict(zip(results.algorithms, results.values("seconds").T, strict=True))
     solved = dict(zip(results.algorithms, results.solved.T, strict=True))
-    ipopt = min(MONOTONE, ADAPTIVE, key=lambda name: (-solved[name].sum(), gmean(seconds[name])))
+    ipopt = min(BARRIER_RULES, key=lambda name: (-solved[name].sum(), gmean(seconds[name])))
     iterating = seconds[ipopt] - seconds[SET_UP]
     figures, best = [], np.inf
     for name in EXACT:

@@ -17,7 +17,7 @@ from eqbench.algorithms.ratio import reduction_ratio
 from eqbench.algorithms.robust.coupled_steps import CoupledSteps
 from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Mask, Vector
-from eqbench.numerics.arithmetic import max_norm, norm
+from eqbench.numerics.arithmetic import max_norm, norm, sum_norm
 from eqbench.numerics.backend import Backend, Hessian
 from eqbench.numerics.region import Polyhedron, boxed, violation, violations
 from eqbench.numerics.rows import Point
@@ -151,7 +151,7 @@ def _normal_step(backend: Backend, B: Hessian, near: Polyhedron, mu: float) -> V
     if violation(near) == 0:
         return zero
     found = backend.solve_qp(B, zero, near)
-    if found is None or np.abs(found.y).sum() > mu:  # then the minimizer leaves some violation
+    if found is None or sum_norm(found.y) > mu:  # then the minimizer leaves some violation
         found = backend.elastic_qp(B, zero, near, mu, violation(near))
     return zero if found is None else found.d
 

@@ -87,9 +87,7 @@ def _iterate(attempt: Attempt, options: MaynePolakOptions) -> End:
 
 def _theta(form: QPForm, point: Point, p: Vector, c: float) -> float:
     """θ(x, p, c), the first-order change in γ = f + cψ, (2.13)."""
-    return float(
-        point.g @ p + c * (form.violation(point.c + point.A @ p) - form.violation_at(point))
-    )
+    return float(point.g @ p - c * form.fall(point, p))
 
 
 @dataclass

@@ -39,6 +39,7 @@ def describe(survey: Survey, command: str) -> Manifest:
     )
     if has_users_code:
         folders["working"] = portable(survey.working, run)
+    planned = labels(plan)
     return Manifest(
         format_version=FORMAT_VERSION,
         judge_version=JUDGE_VERSION,
@@ -51,8 +52,8 @@ def describe(survey: Survey, command: str) -> Manifest:
         commit=_commit(),
         location=portable(run, survey.working) if has_users_code else ".",
         folders=folders,
-        problems=labels(plan)["problems"],
-        algorithms=labels(plan)["algorithms"],
+        problems=planned["problems"],
+        algorithms=planned["algorithms"],
         filtered=dict(plan.filtered),
         code=survey.code,
         problem_dependencies=survey.known(Scope.PROBLEM),

@@ -53,6 +53,10 @@ class QPForm:
             point.violation = self.violation(point.c)
         return point.violation
 
+    def fall(self, point: Point, d: Vector) -> float:
+        """V(c) − V(c + Ad)."""
+        return self.violation_at(point) - self.violation(point.c + point.A @ d)
+
     def reduction(self, point: Point, trial: Point, penalty: float) -> float:
         """The fall in f + penalty·V; NaN if the trial point has no value."""
         return point.f - trial.f + penalty * (self.violation_at(point) - self.violation_at(trial))
@@ -94,8 +98,7 @@ class QPForm:
     def trial_step(
         self, point: Point, d: Vector, solution: Solution, model: QuadraticModel, region: Polyhedron
     ) -> TrialStep:
-        fall = self.violation_at(point) - self.violation(point.c + point.A @ d)
-        return TrialStep(d, solution, model, region, -model(d), fall)
+        return TrialStep(d, solution, model, region, -model(d), self.fall(point, d))
 
     def correction(self, region: Polyhedron, step: Solution, miss: Vector) -> Vector | None:
         """The shortest t that makes up for rows that miss their linearization along `step`.

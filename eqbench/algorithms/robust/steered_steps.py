@@ -77,8 +77,8 @@ class SteeredSteps:
         needed = form.norm.dual(found.y) + 1e-3
         if needed > form.proportions.huge_multipliers * max(penalty.value, max_norm(point.g)):
             return None
-        if (psi := form.violation(region.c)) > 1e-14:  # where H is indefinite, y does not suffice
-            fall = max(psi - form.norm.violation(region, found.d), 1e-4 * psi)
+        if (psi := form.violation_at(point)) > 1e-14:  # where H is indefinite, y does not suffice
+            fall = max(form.fall(point, found.d), 1e-4 * psi)
             needed = max(needed, float(point.g @ found.d) / fall)
         penalty.relax(1.5 * needed)
         if penalty.value < 1.1 * needed:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from eqbench.model.arrays import AnyMatrix, Matrix, Vector
-from eqbench.numerics.arithmetic import magnitudes
+from eqbench.numerics.arithmetic import magnitudes, sum_norm
 
 _LEAST_SIZE = 1e-6  # of a curvature in scaled variables, so that B = 0 has a scale too
 
@@ -59,7 +59,7 @@ class SparseHessian:
     def norm(self) -> float:
         """A bound on |dᵀBd| for ‖d‖∞ ≤ 1."""
         terms = np.abs(self.vectors).sum(axis=1)
-        return float(np.abs(self.S.data).sum() + np.abs(self.shift).sum() + terms @ terms)
+        return sum_norm(self.S.data) + sum_norm(self.shift) + float(terms @ terms)
 
     def dominance(self) -> Vector:
         """A shift that makes B definite, by Gershgorin's theorem, and spares convex variables.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eqbench.model.arrays import Vector
-from eqbench.numerics.arithmetic import max_norm
+from eqbench.numerics.arithmetic import max_norm, sum_norm
 from eqbench.numerics.region import Polyhedron, violations
 from eqbench.numerics.sparse.hessian import SparseHessian
 from eqbench.numerics.sparse.interior.system import FactorMemory, NewtonSystem
@@ -118,7 +118,7 @@ class PrimalDual:
         if self.system.shift:
             centring = _within(centring, *_SHIFTED_CENTRING)
         hope = max(gain, 0.0) + float(np.abs(y + primal * affine.y) @ np.abs(left.rows))
-        hope += _HELD_BACK * self.proximal * float(np.abs(d + primal * affine.d).sum())
+        hope += _HELD_BACK * self.proximal * sum_norm(d + primal * affine.d)
         enough = error / 2 * hope * min(1.0, hope**0.5) / w.size
         products = np.full(w.size, max(centring * mu, min(enough, rise * mu), self.least_mu / 100))
 
