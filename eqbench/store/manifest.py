@@ -77,6 +77,16 @@ class Manifest:
     def limits(self) -> dict[str, Any]:
         return self._section("limits")
 
+    @property
+    def presets(self) -> dict[str, str]:
+        """By label, those of the papers' algorithms. A user's has a colon in its name."""
+        entries = self.config.get("algorithms")
+        return {
+            str(entry.get("label")): str(entry["preset"])
+            for entry in (entries if isinstance(entries, list) else [])
+            if isinstance(entry, dict) and "preset" in entry and ":" not in str(entry.get("name"))
+        }
+
     def _section(self, key: str) -> dict[str, Any]:
         return section if isinstance(section := self.config.get(key), dict) else {}
 

@@ -47,6 +47,7 @@ class Results:
     notes: Sequence[str] = ()  # what the reader should know of how the inputs were merged
     styles: Mapping[str, int] = field(default_factory=dict)  # by label: positions in the palette
     until: str = "stop"  # or "solved": how far NF and NG count
+    presets: Mapping[str, str] = field(default_factory=dict)  # by label, where a run names one
     _values: dict[str, Matrix] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -96,7 +97,9 @@ class Results:
             for row in self.grid
         ]
         styles = dict(zip(labels, self.style_positions, strict=True))
-        return replace(self, algorithms=labels, grid=grid, styles=styles)
+        pairs = zip(self.algorithms, labels, strict=True)
+        presets = {new: self.presets[old] for old, new in pairs if old in self.presets}
+        return replace(self, algorithms=labels, grid=grid, styles=styles, presets=presets)
 
     def counted_until(self, end: str) -> "Results":
         """For the end `solved`, the results with each success's NF and NG up to its solution."""
@@ -299,8 +302,14 @@ def merge(inputs: Sequence[Input]) -> Results:
     notes = [origin.note for origin in inputs if origin.note]
     if len(inputs) > 1:
         notes += _mismatches(inputs, dict(zip(rows, grid, strict=True)))
-    styles = _styles(algorithms)
-    return Results(list(rows), list(columns), grid, inputs, list(dict.fromkeys(notes)), styles)
+    presets = {
+        merged[label]: preset
+        for origin, merged in zip(inputs, algorithms, strict=True)
+        for label, preset in (origin.meta.presets if origin.meta else {}).items()
+        if label in merged
+    }
+    notes, styles = list(dict.fromkeys(notes)), _styles(algorithms)
+    return Results(list(rows), list(columns), grid, inputs, notes, styles, presets=presets)
 
 
 def _styles(labels: Sequence[dict[str, str]]) -> dict[str, int]:

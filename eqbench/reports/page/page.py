@@ -16,7 +16,7 @@ from eqbench.reports.inputs.provenance import source_names
 from eqbench.reports.inputs.results import Results
 from eqbench.reports.page.charts import Chart, charts
 from eqbench.reports.page.records import record_data
-from eqbench.reports.page.terms import terms
+from eqbench.reports.page.terms import preset_notes, terms
 from eqbench.reports.palette import line_style, on_dark
 from eqbench.reports.profiles.costs import Rules
 from eqbench.reports.profiles.scale import RESOLUTION
@@ -73,6 +73,7 @@ def page(results: Results, rules: Rules | None = None, until: str = "stop") -> s
         results=results,
         title=wording.listed(names, 3),
         inputs=list(zip(names, results.inputs, strict=True)),
+        preset_notes=preset_notes(results),
         styles=list(map(line_style, results.style_positions)),
         until=until,
         views=[(view.until, summary(view), with_ratios and ratios(view)) for view in views],

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from eqbench.model.outcome import Status
 from eqbench.reports.inputs.outcomes import FALSE_CLAIM, outcome
 from eqbench.reports.inputs.results import Results
+from eqbench.reports.wording import listed
 
 _FIGURES = {  # by column: its heading and its meaning
     "n": ("n", "The number of variables."),
@@ -101,6 +102,22 @@ _PROFILES = {
     "precision": "The mean cost of bringing violation and KKT within each tolerance. "
     "Lower is better.",
 }
+_PRESETS = {
+    "robust": "It changes a paper's steps and adds safeguards, so the figures are not those of "
+    "the method as printed.",
+    "guarded": "It keeps a paper's steps, and adds eqbench's scaling, safeguards and stop test.",
+    "paper": "It follows a paper, with eqbench's values for the constants that are left open. "
+    "Options in the config may depart from it.",
+}
+
+
+def preset_notes(results: Results) -> list[str]:
+    """A paper's name on a row does not say how much of the method is the paper's."""
+    return [
+        f"The preset “{preset}” was used for {listed(labels, 20)}. {meaning}"
+        for preset, meaning in _PRESETS.items()
+        if (labels := [a for a in results.algorithms if results.presets.get(a) == preset])
+    ]
 
 
 def terms(results: Results, kinds: Collection[str]) -> dict[str, dict[str, str]]:

@@ -2,9 +2,11 @@ import html
 import re
 from pathlib import Path
 
+import pytest
 from ruamel.yaml import YAML
 
 import eqbench as library
+from eqbench.algorithms.options import PRESETS
 from eqbench.model.outcome import Status
 from eqbench.perturb.perturbation import LEVELLED
 from tests.reports.samples import eqbench, run, store
@@ -50,6 +52,33 @@ def test_the_page_defines_every_word_that_it_uses(tmp_path):
     assert set(Status) < set(meanings)
     assert "violation ≤ 0.5 and KKT ≤ 0.001" in meanings["solved"]
     assert "both solved and refuted" in meanings["refuted: saddle"]
+
+
+def test_the_head_of_the_page_says_how_much_of_a_method_is_the_papers(tmp_path):
+    def head(*arguments):
+        eqbench("report", *arguments, "-o", tmp_path / "page.html")
+        text = (tmp_path / "page.html").read_text("utf-8").partition("</header>")[0]
+        return dict(re.findall(r"<p>The preset “(\w+)” was used for (.*?)\. ", text))
+
+    def stored(preset):
+        entries = [
+            {"name": "el-alem", "label": "A", "preset": preset},
+            {"name": "slsqp", "label": "B"},
+            {"name": "mine.py:ALGORITHM", "label": "C", "preset": preset},
+        ]
+        records = [run("P", label) for label in "ABC"]
+        return store(tmp_path / preset, records, config={"algorithms": entries})
+
+    runs = [stored(preset) for preset in PRESETS]
+    assert head(*runs) == {preset: f"A ({preset})" for preset in PRESETS}
+    assert head(tmp_path / "robust", "--rename", "A=<b>,B=A") == {"robust": "&lt;b&gt;"}
+    assert head(tmp_path / "robust", "--algo", "B,C") == {}
+
+
+@pytest.mark.parametrize("entries", [None, "all", ["all"], [{"preset": []}, {"preset": "paper"}]])
+def test_a_config_that_was_edited_by_hand_names_no_preset(tmp_path, entries):
+    page = report(store(tmp_path / "run", [run("P", "A")], config={"algorithms": entries}))
+    assert "The preset" not in page
 
 
 def test_every_safeguard_remark_and_perturbation_in_the_source_has_a_meaning(tmp_path):
