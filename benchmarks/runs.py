@@ -62,5 +62,5 @@ def unrelated(results: Results) -> Results:
 
 
 def _family(label: str) -> str:
-    """A name's first letters, at most four."""
-    return re.split(r"[\d:-]", label)[0][:4] or label
+    """A name's first letters, at most five."""
+    return re.split(r"[\d:-]", label)[0][:5] or label

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.algorithms.comparison_page import Comparison
-from benchmarks.runs import is_tuned_on
+from benchmarks.runs import is_tuned_on, unrelated
 from eqbench.reports.inputs.input import Input
 from eqbench.reports.inputs.results import merge
 from eqbench.solvers.registry import ALGORITHMS
@@ -37,3 +37,11 @@ def test_the_page_leads_with_cost_to_the_solution_and_names_the_losses(tmp_path)
     assert "Only one of the five solves: E." in rest
     assert "No solver solves: F." in rest
     assert comparison.parts["untuned"].problems == [p for p in SOLVED if not is_tuned_on(p)] != []
+
+
+def test_a_sibling_shares_five_letters_or_those_before_a_digit():
+    tuned = ["DTOC1NC", "ORTHREGA", "PORTFL4"]
+    others = ["DTOC1ND", "ORTHRDS2", "PORTSNQP", "ZY2"]
+    assert list(filter(is_tuned_on, tuned + others)) == tuned
+    records = [Record(problem=name, algorithm="A", solved=True) for name in tuned + others]
+    assert unrelated(merge([Input.of(Path("run"), records)])).problems == ["PORTSNQP", "ZY2"]
