@@ -8,10 +8,10 @@ from statistics import median
 import eqbench
 from benchmarks.commands import Usage, scratch, time_eqbench, time_python
 from benchmarks.targets import Figure, figure_table
+from eqbench.model.outcome import FAULTS_AND_REFUSALS
 from eqbench.reports.tables.table import Table
 
 ROUNDS = 3
-FAULTS = ["error", "crashed", "timeout", "unsupported"]
 MAIN_JOB = {"problems": "hs", "algorithms": "all"}
 TENFOLD = MAIN_JOB | {"perturb": {"scale": 1e-8, "seeds": list(range(1, 11))}}
 
@@ -30,7 +30,7 @@ def measure() -> Iterator[Table]:
         ),
         Figure("the machine's own gain from a second core", _second_core_gain(), "{:.2f}×"),
         Figure("largest process", memory, "{:.0f} MB", ("<", 500)),
-        Figure(f"rows that are {', '.join(FAULTS)}", faults, "{}", ("≤", 0)),
+        Figure(f"rows that are {', '.join(FAULTS_AND_REFUSALS)}", faults, "{}", ("≤", 0)),
         Figure("tenfold plan / main job", growth, "{:.1f}×", ("≤", 11), basis),
         Figure("tenfold plan, largest process", tenfold.megabytes, "{:.0f} MB", ("<", 500)),
     ]
@@ -54,4 +54,4 @@ def _run(config: object, jobs: int) -> tuple[Usage, int]:
         file, out = folder / "config.yaml", folder / "run"
         file.write_text(json.dumps(config))
         usage = time_eqbench("run", "--config", file, "--jobs", jobs, "--out", out)
-        return usage, int(eqbench.read(out)["status"].isin(FAULTS).sum())
+        return usage, int(eqbench.read(out)["status"].isin(FAULTS_AND_REFUSALS).sum())

@@ -16,7 +16,7 @@ from eqbench.algorithms.options import HESSIANS, Options, option
 from eqbench.algorithms.robust.steered_steps import SteeredSteps
 from eqbench.algorithms.safeguards.attempt import Attempt, End, Reason
 from eqbench.model.arrays import Vector
-from eqbench.numerics.arithmetic import max_norm, norm
+from eqbench.numerics.arithmetic import max_norm, norm, sum_norm
 from eqbench.numerics.backend import QuadraticModel
 from eqbench.numerics.curvature.secant import estimate_multipliers
 from eqbench.numerics.region import Polyhedron, Solution, violation
@@ -103,7 +103,7 @@ class PrintedSteps:
         """Step 1, then the Newton step, if it exists and passes (2.35) and (2.36)."""
         penalty, options, e = self.penalty, self.options, region.equalities
         y = estimate_multipliers(point, e)
-        needed = options.b + max(0.0, float(np.abs(y[:e]).sum() - y[e:].sum()))  # (2.31)
+        needed = options.b + max(0.0, sum_norm(y[:e]) - float(y[e:].sum()))  # (2.31)
         if penalty.value < needed:
             penalty.value = max(penalty.value + options.delta, needed)
         if (found := model.minimize(region)) is None or norm(found.d) > longest:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from eqbench.model.outcome import FAULTS, Cause, Status
+from eqbench.model.outcome import FAULTS, FAULTS_AND_REFUSALS, Cause
 from eqbench.store.record import Record
 
 _FAULTS_SHOWN = 10
@@ -20,7 +20,7 @@ class Faults:
     def add(self, record: Record) -> bool:
         """Whether the record is worth showing at once: one of the first faults, or new advice."""
         reason = None
-        if record.status in (*FAULTS, Status.UNSUPPORTED):
+        if record.status in FAULTS_AND_REFUSALS:
             name = record.problem.partition("[")[0].partition(":")[0]
             reason = f"{record.status}: {record.message.replace(name, '…')}"
         self._reasons[record.algorithm][reason] += 1

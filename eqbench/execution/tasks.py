@@ -20,7 +20,7 @@ from eqbench.execution.tallies import with_own_counts, with_progress
 from eqbench.execution.tracing import Loaded, Tracer
 from eqbench.judge.verdict import Tolerances
 from eqbench.model.counting import COUNTS
-from eqbench.model.outcome import FAULTS, Status
+from eqbench.model.outcome import FAULTS_AND_REFUSALS, Status
 from eqbench.model.problem import Problem
 from eqbench.plan.problems import PlannedProblem
 from eqbench.plan.solvers import PlannedSolver, merged, taken_by
@@ -99,7 +99,7 @@ class Slot:
             is_problem = activity == LOADING_PROBLEM
             own = [note for note in loaded if (note.scope is Scope.PROBLEM) == is_problem]
             self._stuck[problem if is_problem else solver.name] = Finished(record, loaded=own)
-        if task.repeat > 1 and record.status not in (*FAULTS, Status.UNSUPPORTED):
+        if task.repeat > 1 and record.status not in FAULTS_AND_REFUSALS:
             record = self._timed_again(task, record)
         return Finished(record, reply.output, loaded)
 

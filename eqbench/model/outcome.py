@@ -25,6 +25,7 @@ class Status(StrEnum):
 
 
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)
+FAULTS_AND_REFUSALS = (*FAULTS, Status.UNSUPPORTED)
 SAME_MINIMUM = 1e-5  # two values of f this close, relative to max(1, |f|), count as one
 
 
